@@ -1,0 +1,1 @@
+"""Ship performance from a ship's own instruments."""

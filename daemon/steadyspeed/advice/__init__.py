@@ -1,0 +1,1 @@
+"""What to do about the curve: economy speed, alerts and plans."""

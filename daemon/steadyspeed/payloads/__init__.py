@@ -1,0 +1,1 @@
+"""The JSON that other programs read. Fields may be added; none is renamed or removed."""

@@ -1,0 +1,68 @@
+"""The `model` and `economy` topics."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+Quality = Literal["none", "assumed", "learned"]
+
+
+class FuelPoint(Struct, kw_only=True):
+    speed_kn: float
+    fuel_t_day: float
+    low_t_day: float
+    high_t_day: float
+
+
+class Model(Struct, kw_only=True):
+    """Tonnes a day = constant + a × knots^b, at design draft in calm water. Intervals hold 90 %."""
+
+    time: str
+    valid_seconds: float
+    quality: Quality
+    summary: str  # how far the curve can be trusted, in plain words
+    a: float | None = None
+    b: float | None = None
+    b_low: float | None = None
+    b_high: float | None = None
+    constant_t_day: float = 0.0
+    steady_hours: float = 0.0
+    seen_min_kn: float | None = None
+    seen_max_kn: float | None = None
+    to_learn: str | None = None  # which speeds to hold, and for how long
+    added_fuel_percent: float | None = None  # against the baseline frozen after the last hull event
+    speed_loss_percent: float | None = None
+    fuel_curve: list[FuelPoint] = []
+
+
+class CostPoint(Struct, kw_only=True):
+    speed_kn: float
+    cost_per_nm: float | None  # null where prices are confidential
+    excess_percent: float  # over the cheapest speed allowed
+
+
+class Economy(Struct, kw_only=True):
+    """The cheapest speed through the water in today's wind, current and draft."""
+
+    time: str
+    valid_seconds: float
+    quality: Quality
+    speed_kn: float | None = None
+    low_kn: float | None = None
+    high_kn: float | None = None
+    limited_by: Literal["min_speed", "max_speed", "barred", "eta"] | None = None
+    extrapolated: bool = False  # outside the speeds seen
+    shaft_rpm: float | None = None
+    pitch_percent: float | None = None
+    shaft_power_kw: float | None = None
+    fuel_t_day: float | None = None
+    present_speed_kn: float | None = None
+    speed_source: Literal["stw", "sog"] | None = None
+    current_kn: float | None = None
+    excess_percent: float | None = None  # what the present speed costs beyond the economy speed
+    excess_per_day: float | None = None
+    currency: str = ""
+    prices_assumed: bool = False
+    notes: list[str] = []  # what the figure rests on that is not measured, or why there is none
+    cost_curve: list[CostPoint] = []
+    fuel_curve: list[FuelPoint] = []  # in today's conditions

@@ -1,0 +1,59 @@
+"""The `response/<name>` topics, and the answers about the ship's past."""
+
+from typing import Any
+
+from msgspec import Struct
+
+from steadyspeed.payloads.state import Alert
+
+
+class Response(Struct, kw_only=True, omit_defaults=True):
+    time: str
+    id: str | int | None
+    ok: bool
+    result: Any = None
+    repeated: bool = False  # applied before; nothing changed this time
+    error: str | None = None
+    field: str | None = None
+
+
+class HistoryPoint(Struct, kw_only=True):
+    start: str
+    end: str
+    steady: bool
+    reason: str
+    speed_kn: float | None
+    me_fuel_kg_h: float | None
+    expected_kg_h: float | None
+
+
+class CurvePoint(Struct, kw_only=True):
+    """A steady period, corrected to design draft and calm water."""
+
+    speed_kn: float
+    fuel_t_day: float
+
+
+class History(Struct, kw_only=True):
+    periods: list[HistoryPoint]
+    steady_points: list[CurvePoint]
+
+
+class TrendPoint(Struct, kw_only=True):
+    time: str
+    added_fuel_percent: float | None
+    speed_loss_percent: float | None
+
+
+class HullWork(Struct, kw_only=True):
+    time: str
+    event: str
+
+
+class Trend(Struct, kw_only=True):
+    points: list[TrendPoint]
+    events: list[HullWork]
+
+
+class AlertHistory(Struct, kw_only=True):
+    alerts: list[Alert]  # newest first

@@ -1,0 +1,1 @@
+"""Formulas: pure functions with their units in the names."""

@@ -1,0 +1,43 @@
+"""Fuel grades, and volume to mass."""
+
+import math
+from typing import Literal, NamedTuple
+
+Grade = Literal["HFO", "VLSFO", "LFO", "MGO", "MDO", "LNG", "propane", "butane", "ethane", "methanol", "ethanol"]
+
+
+class Fuel(NamedTuple):
+    co2_t_per_t: float
+    lcv_mj_kg: float
+    density_kg_m3: float  # typical, at 15 C; a bunker note gives the real one
+
+
+# Carbon factors and calorific values of MEPC.364(79), which has no VLSFO: most of it is sold as a residual grade.
+FUELS: dict[Grade, Fuel] = {
+    "HFO": Fuel(3.114, 40.2, 991),
+    "VLSFO": Fuel(3.114, 40.2, 940),
+    "LFO": Fuel(3.151, 41.2, 940),
+    "MGO": Fuel(3.206, 42.7, 860),
+    "MDO": Fuel(3.206, 42.7, 890),
+    "LNG": Fuel(2.750, 48.0, 450),
+    "propane": Fuel(3.000, 46.3, 508),
+    "butane": Fuel(3.030, 45.7, 584),
+    "ethane": Fuel(2.927, 46.4, 544),
+    "methanol": Fuel(1.375, 19.9, 796),
+    "ethanol": Fuel(1.913, 26.8, 794),
+}
+
+
+def volume_correction(density_15_kg_m3: float, temp_c: float) -> float:
+    """ASTM D1250 table 54B: volume at 15 C over volume at `temp_c`."""
+    density = density_15_kg_m3
+    if density < 770:
+        alpha = (346.4228 + 0.4388 * density) / density**2
+    elif density < 787.5:
+        alpha = -0.00336312 + 2680.3206 / density**2
+    elif density < 838.5:
+        alpha = 594.5418 / density**2
+    else:
+        alpha = (186.9696 + 0.4862 * density) / density**2
+    expansion = alpha * (temp_c - 15)
+    return math.exp(-expansion * (1 + 0.8 * expansion))

@@ -1,0 +1,1 @@
+"""Noon, departure and arrival reports."""

@@ -1,0 +1,1 @@
+"""The running service: owns the threads and wires the rest together."""

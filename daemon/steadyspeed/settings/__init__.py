@@ -1,0 +1,37 @@
+"""The configuration file, section by section. Keys named `path` or `folder` or ending in `_file` are paths."""
+
+from msgspec import field
+
+from steadyspeed.settings.broker import Broker
+from steadyspeed.settings.curve import CurveSettings
+from steadyspeed.settings.display import Display, NmeaOut, SignalK
+from steadyspeed.settings.propulsion import Propulsion
+from steadyspeed.settings.reports import Reports
+from steadyspeed.settings.ship import Alerts, Capture, Economics, FuelSettings, Ship, Steady, Storage
+from steadyspeed.settings.shore import Shore
+from steadyspeed_drivers.specs import ModbusSource, NmeaSource, Spec
+
+
+class Config(Spec, frozen=True, kw_only=True):
+    ship: Ship
+    economics: Economics = field(default_factory=Economics)
+    fuel: FuelSettings = field(default_factory=FuelSettings)
+    storage: Storage = field(default_factory=Storage)
+    capture: Capture = field(default_factory=Capture)
+    steady: Steady = field(default_factory=Steady)
+    curve: CurveSettings = field(default_factory=CurveSettings)
+    alerts: Alerts = field(default_factory=Alerts)
+    reports: Reports = field(default_factory=Reports)
+    propulsion: Propulsion | None = None
+    mqtt: Broker = field(default_factory=Broker)
+    shore: Shore | None = None
+    display: Display = field(default_factory=Display)
+    signalk: SignalK | None = None
+    nmea_out: NmeaOut | None = None
+    source: tuple[NmeaSource | ModbusSource, ...] = ()
+
+    def __post_init__(self) -> None:
+        names = [source.name for source in self.source]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f'two sources are named "{name}"; give each its own name')

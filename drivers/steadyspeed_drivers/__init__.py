@@ -1,0 +1,1 @@
+"""Bytes and files in, readings out. Internal to steadyspeed; imports nothing from it."""
