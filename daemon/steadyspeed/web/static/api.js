@@ -1,0 +1,29 @@
+// Calls to the page's own server. A failure throws an ApiError whose message is fit to show.
+
+export class ApiError extends Error {
+  constructor(message, status = 0, field = null) {
+    super(message);
+    Object.assign(this, { status, field });
+  }
+}
+
+export function get(path, timeoutSeconds = 30) {
+  return call(path, {}, timeoutSeconds);
+}
+
+export function post(path, body, token = null, timeoutSeconds = 60) {
+  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  return call(path, { method: "POST", headers, body: JSON.stringify(body) }, timeoutSeconds);
+}
+
+async function call(path, options, timeoutSeconds) {
+  let response, body;
+  try {
+    response = await fetch(path, { ...options, signal: AbortSignal.timeout(timeoutSeconds * 1000) });
+    body = await response.json();
+  } catch {
+    throw new ApiError("no answer from this page's server");
+  }
+  if (!response.ok) throw new ApiError(body.error, response.status, body.field);
+  return body;
+}

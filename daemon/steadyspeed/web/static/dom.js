@@ -1,0 +1,46 @@
+// Builds elements from data. Strings always become text nodes, so nothing that a user typed can become markup.
+
+/** el("p.dim", {title: "…", onclick() {}}, "text", child, [more]). Null and false children are left out. */
+export function el(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const node = document.createElement(tag);
+  node.classList.add(...classes);
+  const attributes = children[0]?.constructor === Object ? children.shift() : {};
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value != null && value !== false) node.setAttribute(name, value === true ? "" : value);
+  }
+  node.append(...present(children));
+  return node;
+}
+
+/** Replaces a node's children, unless they would come out the same: focus and selection then survive a refresh. */
+export function fill(node, ...children) {
+  const next = el("div", null, children).childNodes;
+  const old = node.childNodes;
+  if (next.length !== old.length || [...next].some((child, i) => !child.isEqualNode(old[i]))) {
+    node.replaceChildren(...next);
+  }
+}
+
+export function panel(title, ...children) {
+  return el("section.panel", { "aria-label": title }, el("h2", title), children);
+}
+
+/** A grid of labelled figures, from [label, value] pairs. */
+export function facts(pairs) {
+  return el("dl.facts", present(pairs, 0).map(([label, value]) => el("div", el("dt", label), el("dd", null, value))));
+}
+
+/** Columns are {title, cell(row), number}; `empty` is what to say when there are no rows. */
+export function table(columns, rows, empty = "Nothing yet.") {
+  if (!rows.length) return el("p.dim", empty);
+  const cell = (tag, column, content) => el(column.number ? `${tag}.number` : tag, null, content);
+  const head = el("tr", columns.map((column) => cell("th", column, column.title)));
+  const body = rows.map((row) => el("tr", columns.map((column) => cell("td", column, column.cell(row)))));
+  return el("div.table", el("table", el("thead", head), el("tbody", body)));
+}
+
+function present(children, depth = Infinity) {
+  return children.flat(depth).filter((child) => child != null && child !== false && child !== "");
+}
