@@ -5,7 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 AlertKind = Literal["deviation", "speed", "sensor", "system"]
-SourceState = Literal["waiting", "ok", "no_fix", "frozen", "silent", "garbled", "disconnected"]
+SourceState = Literal["waiting", "ok", "no_fix", "invalid", "frozen", "silent", "garbled", "disconnected"]
 
 
 class Status(Struct, kw_only=True):

@@ -88,6 +88,7 @@ class Steady(Spec, frozen=True, kw_only=True):
     rpm_trend_percent: Positive = 2.5
     fuel_trend_percent: Positive = 8
     min_depth_m: Positive | None = None  # from draft, beam and speed if left out
+    frozen_minutes: Positive = 8  # a fuel rate that stands exactly still this long is frozen
 
     def __post_init__(self) -> None:
         if 3600 % self.block_seconds:

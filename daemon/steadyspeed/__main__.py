@@ -1,0 +1,3 @@
+from steadyspeed.cli import main
+
+main()
