@@ -1,0 +1,74 @@
+"""Every record for the office, numbered in the order written.
+
+A database restored from a backup hands out the same numbers again, and nothing tells it so. Each unbroken run of
+numbers from one writer is therefore a stream with a random id, and the office files records by stream and number.
+Rows stay after they are confirmed, since an office that loses its own database asks for them again.
+"""
+
+import secrets
+import zlib
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+from sqlite_utils import Database
+
+Kind = Literal["period", "curve", "economy", "alert", "input", "report"]
+
+_URGENT = "kind IN ('alert', 'report', 'input')"
+_PLOT_POINTS = ("fuel_curve", "cost_curve")  # nine tenths of an economy payload, and the office draws its own
+
+TABLES = [
+    "CREATE TABLE outbox (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, key TEXT NOT NULL, body BLOB)",
+    f"CREATE INDEX outbox_urgent ON outbox (seq) WHERE {_URGENT}",
+    "CREATE TABLE outbox_streams (first_seq INTEGER PRIMARY KEY, id TEXT NOT NULL)",
+    "CREATE TABLE outbox_progress (id INTEGER PRIMARY KEY CHECK (id = 1), body BLOB NOT NULL)",
+]
+
+
+class Row(NamedTuple):
+    seq: int
+    kind: Kind
+    key: str
+    body: dict[str, Any] | None
+
+
+class Outbox:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._next_seq: int | None = None
+
+    def add(self, kind: Kind, key: str | int, body: bytes | None) -> None:
+        """Call inside the record's own transaction. `body` is a JSON object, or None for a period."""
+        if body is not None:
+            fields = msgspec.json.decode(body)
+            body = zlib.compress(msgspec.json.encode({k: v for k, v in fields.items() if k not in _PLOT_POINTS}))
+        seq = self._db.execute("INSERT INTO outbox (kind, key, body) VALUES (?, ?, ?)", [kind, key, body]).lastrowid
+        assert seq is not None
+        if seq != self._next_seq:
+            self._db.execute("INSERT INTO outbox_streams VALUES (?, ?)", [seq, secrets.token_hex(8)])
+        self._next_seq = seq + 1
+
+    def last_seq(self) -> int:
+        return int(self._db.execute("SELECT coalesce(max(seq), 0) FROM outbox").fetchone()[0])
+
+    def streams(self, through_seq: int) -> list[tuple[int, str]]:
+        """The first number and id of each stream, oldest first."""
+        query = "SELECT first_seq, id FROM outbox_streams WHERE first_seq <= ? ORDER BY first_seq"
+        return [(first, name) for first, name in self._db.execute(query, [through_seq])]
+
+    def rows(self, first: int, last: int, limit: int, *, urgent: bool = False) -> list[Row]:
+        """The oldest `limit` rows numbered from `first` to `last`."""
+        source = f"outbox INDEXED BY outbox_urgent WHERE {_URGENT} AND" if urgent else "outbox WHERE"
+        query = f"SELECT seq, kind, key, body FROM {source} seq BETWEEN ? AND ? ORDER BY seq LIMIT ?"
+        return [
+            Row(seq, kind, key, body and msgspec.json.decode(zlib.decompress(body)))
+            for seq, kind, key, body in self._db.execute(query, [first, last, limit]).fetchall()
+        ]
+
+    def progress(self) -> bytes | None:
+        """What the link last noted down: the numbers confirmed and the bytes spent."""
+        row = self._db.execute("SELECT body FROM outbox_progress").fetchone()
+        return row[0] if row else None
+
+    def save_progress(self, body: bytes) -> None:
+        self._db.execute("INSERT OR REPLACE INTO outbox_progress VALUES (1, ?)", [body])
