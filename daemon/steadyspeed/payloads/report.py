@@ -1,0 +1,204 @@
+"""The `noon` topic, and the answers to `report` and `reports`. A figure that nothing measured is null, never 0."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+ReportKind = Literal["noon", "departure", "arrival"]
+
+
+class Coverage(Struct, kw_only=True, omit_defaults=True):
+    """What a figure rests on."""
+
+    hours: float  # measured; what is neither measured nor bridged is a gap
+    source: Literal["totaliser", "periods", "mixed", "entered"] | None = None
+    shared_hours: float = 0.0  # of those, from an amount measured across the report's start or end and shared by time
+    bridged_hours: float = 0.0  # not measured: a straight line between the positions either side
+    bridged_nm: float = 0.0
+
+
+class Figures(Struct, kw_only=True):
+    """What happened from `start` to `end`. Course, speeds, current, rpm and slip are means while steaming."""
+
+    start: str
+    end: str
+    hours: float
+    steaming_hours: float | None = None
+    stopped_hours: float | None = None
+    distance_nm: float | None = None
+    water_distance_nm: float | None = None
+    me_fuel_t: float | None = None
+    ae_fuel_t: float | None = None
+    boiler_fuel_t: float | None = None
+    fuel_by_grade_t: dict[str, dict[str, float]] = {}  # consumer, then grade
+    co2_t: float | None = None
+    cog_deg: float | None = None
+    sog_kn: float | None = None
+    stw_kn: float | None = None
+    current_kn: float | None = None  # along the track; positive is fair
+    shaft_rpm: float | None = None
+    shaft_power_kw: float | None = None
+    slip_percent: float | None = None
+    true_wind_kn: float | None = None
+    true_wind_dir_deg: float | None = None
+    beaufort: int | None = None
+    beaufort_hours: dict[str, float] = {}
+    coverage: dict[str, Coverage] = {}  # by the figure's name
+
+
+class Totals(Struct, kw_only=True):
+    """The sum of the reports since `start`."""
+
+    start: str
+    hours: float = 0.0
+    steaming_hours: float | None = None
+    distance_nm: float | None = None
+    me_fuel_t: float | None = None
+    ae_fuel_t: float | None = None
+    boiler_fuel_t: float | None = None
+    co2_t: float | None = None
+    gap_hours: dict[str, float] = {}  # by the figure's name, where it is short of `hours`
+
+
+class Passage(Struct, kw_only=True):
+    """The voyage as the crew entered it, and what is left of it."""
+
+    number: str | None = None
+    from_port: str | None = None
+    to_port: str | None = None
+    distance_to_go_nm: float | None = None
+    gap_hours: float = 0.0  # with no distance, since the distance to go was entered
+    eta: str | None = None  # at this report's mean speed over ground
+    required_arrival: str | None = None
+
+
+class Cii(Struct, kw_only=True):
+    """Grams of CO2 per capacity-mile in the year to date, over the reports that have both fuel and distance."""
+
+    label: str = "uncorrected estimate"
+    year: int
+    hours: float = 0.0
+    co2_t: float = 0.0
+    distance_nm: float = 0.0
+    attained: float | None = None
+    required: float | None = None
+    rating: Literal["A", "B", "C", "D", "E"] | None = None
+
+
+class Remaining(Struct, kw_only=True):
+    """The last sounding, plus bunkers, less what was metered since."""
+
+    mass_t: float
+    sounded: str
+    gap_hours: float = 0.0  # since then, in which a meter's consumption is missing
+
+
+class Performance(Struct, kw_only=True):
+    """The main engine against the curve, over the `hours` at sea speed in which both are known."""
+
+    quality: str  # the curve's
+    hours: float
+    actual_t: float
+    expected_t: float
+    low_t: float  # 90 %
+    high_t: float
+    excess_percent: float
+    economy_speed_kn: float | None = None
+    off_economy_percent: float | None = None  # what the speeds held cost beyond the economy speed
+    off_economy_cost: float | None = None  # null where prices are confidential
+    currency: str = ""
+    prices_assumed: bool = False
+    shares_percent: dict[str, float] = {}  # where the fuel went, after Kessel
+
+
+class Chart(Struct, kw_only=True):
+    """Means for each hour from the report's start."""
+
+    speed_kn: list[float | None] = []
+    me_fuel_kg_h: list[int | None] = []
+    expected_kg_h: list[int | None] = []
+
+
+class ReportAlert(Struct, kw_only=True):
+    kind: str
+    message: str
+    raised: str
+    cleared: str | None = None
+    count: int = 1  # episodes of the same alert; the other fields are the last one's
+
+
+class ReportRemark(Struct, kw_only=True):
+    time: str
+    sender: str
+    text: str
+
+
+class Revised(Struct, kw_only=True):
+    """Who caused a revision, and why; the report's `time` says when."""
+
+    by: str
+    why: str
+    totals_only: bool = False  # it only carries forward a change to an earlier report
+
+
+class Report(Figures, kw_only=True):
+    """A noon report covers the day since the last noon; a departure or arrival, the time since the last report.
+
+    So the reports that add up to the voyage are each one's `leg`.
+    """
+
+    time: str  # when it was made
+    id: str
+    kind: ReportKind
+    revision: int = 0  # from 1 once issued; the highest holds
+    issued: bool = False
+    cancelled: bool = False  # withdrawn by this revision: leave it out of every list and sum
+    revised: Revised | None = None
+    ship_id: str = ""
+    ship_name: str = ""
+    date: str = ""  # by the ship's calendar
+    utc_offset_hours: float = 0.0
+    port: str | None = None
+    under_way: bool | None = None
+    in_port: bool | None = None  # between an arrival and a departure
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+    position_time: str | None = None
+    draft_m: float | None = None
+    draft_fore_m: float | None = None
+    draft_aft_m: float | None = None
+    displacement_t: float | None = None
+    cargo_t: float | None = None
+    since_event: Figures | None = None  # on a noon report, the part of the day after its last departure or arrival
+    bunkered_t: dict[str, float] = {}  # by grade, since the last report of any kind
+    remaining: dict[str, Remaining] = {}  # by grade
+    passage: Passage | None = None
+    voyage: Totals | None = None
+    year: Totals | None = None
+    cii: Cii | None = None
+    performance: Performance | None = None
+    chart: Chart | None = None
+    alerts: list[ReportAlert] = []
+    remarks: list[ReportRemark] = []
+    notes: list[str] = []  # gaps, and whatever else qualifies the figures, in plain words
+
+    @property
+    def leg(self) -> Figures:
+        """The figures since the last report of any kind."""
+        return self.since_event or self
+
+
+class ReportSummary(Struct, kw_only=True):
+    id: str
+    revision: int
+    kind: ReportKind
+    date: str
+    start: str
+    end: str
+    hours: float
+    distance_nm: float | None
+    me_fuel_t: float | None
+
+
+class ReportList(Struct, kw_only=True):
+    reports: list[ReportSummary]  # newest first
