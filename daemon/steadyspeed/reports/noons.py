@@ -1,0 +1,82 @@
+"""When it is noon aboard, through changes of zone and across the date line."""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import pairwise
+from typing import NamedTuple
+
+from steadyspeed.timeline import Timeline
+from steadyspeed.times import DAY_S, HOUR_S
+
+_NOON_S = 12 * HOUR_S
+_DATE_LINE_S = 14 * HOUR_S  # a larger step of the zone changes the date, not the clock
+_RUN_UP_S = 4 * DAY_S  # enough to know whether a date or a noon has come already
+
+
+class Noon(NamedTuple):
+    time: float
+    date: str
+    utc_offset_hours: float
+    repeated: bool = False  # the date's second noon, after the date line
+
+    @property
+    def id(self) -> str:
+        return f"noon-{self.date}{'b' if self.repeated else ''}"
+
+
+class Day(NamedTuple):
+    start: float
+    noon: Noon
+
+
+def seconds(iso_time: str) -> float:
+    """A time from one of our own reports."""
+    return datetime.fromisoformat(iso_time).timestamp()
+
+
+def ship_date(time: float, utc_offset_hours: float) -> str:
+    return datetime.fromtimestamp(time + utc_offset_hours * HOUR_S, UTC).date().isoformat()
+
+
+def _noons(timeline: Timeline, after: float) -> Iterator[Noon]:
+    """Each first moment at which the ship's clock shows noon or has jumped past it."""
+    offset_hours = timeline.utc_offset_hours(after)
+    noon = after + DAY_S - (after + offset_hours * HOUR_S - _NOON_S) % DAY_S
+    changes = {round(e.at): float(e.values["utc_offset_hours"]) for e in timeline.between("zone", after, math.inf)}
+    for changed, new_hours in changes.items():
+        while noon <= changed:
+            yield Noon(noon, ship_date(noon, offset_hours), offset_hours)
+            noon += DAY_S
+        step_s = (new_hours - offset_hours) * HOUR_S
+        noon -= step_s - math.copysign(DAY_S, step_s) if abs(step_s) > _DATE_LINE_S else step_s
+        offset_hours = new_hours
+        if noon < changed:
+            yield Noon(changed, ship_date(noon, offset_hours), offset_hours)
+            noon += DAY_S
+    while True:
+        yield Noon(noon, ship_date(noon, offset_hours), offset_hours)
+        noon += DAY_S
+
+
+def days(timeline: Timeline, time: float) -> Iterator[Day]:
+    """The ship's days without end, from the one that holds `time`. A noon itself opens the next day."""
+    for before, noon in pairwise(_noons(timeline, math.floor(time) - _RUN_UP_S)):
+        if noon.time > time:
+            yield Day(before.time, noon._replace(repeated=noon.date == before.date))
+
+
+def day_at(timeline: Timeline, time: float) -> Day:
+    return next(days(timeline, time))
+
+
+def days_dated(timeline: Timeline, date: str) -> list[Day]:
+    """Usually one; at the date line, two or none."""
+    midnight = seconds(f"{date}T00:00Z")
+    found = []
+    for day in days(timeline, midnight - 2 * DAY_S):
+        if day.start > midnight + 2 * DAY_S:
+            break
+        if day.noon.date == date:
+            found.append(day)
+    return found

@@ -1,0 +1,155 @@
+"""Fuel, distance and hours laid out in time, so that any span can be cut from them and nothing is counted twice."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from steadyspeed.payloads.report import Coverage
+from steadyspeed.period import Period
+from steadyspeed.times import DAY_S, HOUR_S
+
+LONGEST_BRIDGE_S = 7 * DAY_S  # beyond this a straight line says little about the track
+_SHORTEST_BRIDGE_S = 30
+_NM_PER_DEG = 60
+
+
+class Piece(NamedTuple):
+    """An amount, taken as spread evenly from `start` to `end`."""
+
+    start: float
+    end: float
+    amount: float
+    covered: float  # the share of that time for which it accounts
+    source: Literal["totaliser", "periods", "entered", "bridged"]
+
+    def share(self, start: float, end: float) -> float:
+        return max(0.0, min(end, self.end) - max(start, self.start)) / (self.end - self.start)
+
+
+Series = Sequence[Piece]
+
+
+def _within(series: Series, start: float, end: float) -> list[tuple[Piece, float]]:
+    return [(p, p.share(start, end)) for p in series if p.start < end and p.end > start and start < end]
+
+
+def amount(series: Series, start: float, end: float) -> float | None:
+    pieces = _within(series, start, end)
+    return sum(piece.amount * share for piece, share in pieces) if pieces else None
+
+
+def coverage(series: Series, start: float, end: float) -> Coverage:
+    hours = shared_hours = bridged_hours = bridged_nm = 0.0
+    sources = set()
+    for piece, share in _within(series, start, end):
+        covered_hours = (piece.end - piece.start) * piece.covered * share / HOUR_S
+        if piece.source == "bridged":
+            bridged_hours += covered_hours
+            bridged_nm += piece.amount * share
+        else:
+            sources.add(piece.source)
+            hours += covered_hours
+            shared_hours += covered_hours if share < 1 else 0
+    return Coverage(
+        hours=round(hours, 2),
+        source="mixed" if len(sources) > 1 else next(iter(sources), None),
+        shared_hours=round(shared_hours, 2),
+        bridged_hours=round(bridged_hours, 2),
+        bridged_nm=round(bridged_nm, 1),
+    )
+
+
+def entered(series: Series, start: float, end: float, total: float) -> Series:
+    """The span with the crew's total in place of its own, spread as the measured amount was."""
+    before = [_clipped(p, p.start, min(p.end, start)) for p in series if p.start < start]
+    after = [_clipped(p, max(p.start, end), p.end) for p in series if p.end > end]
+    inside = [_clipped(p, max(p.start, start), min(p.end, end)) for p, _ in _within(series, start, end)]
+    measured = sum(piece.amount for piece in inside)
+    if measured <= 0:
+        return [*before, Piece(start, end, total, 1, "entered"), *after]
+    scaled = [Piece(p.start, p.end, p.amount * total / measured, 0, "entered") for p in inside]
+    return [*before, Piece(start, end, 0, 1, "entered"), *scaled, *after]
+
+
+def _clipped(piece: Piece, start: float, end: float) -> Piece:
+    return piece._replace(start=start, end=end, amount=piece.amount * piece.share(start, end))
+
+
+def own_amounts(periods: Iterable[Period], name: str, hours_name: str) -> list[Piece]:
+    pieces = []
+    for period in periods:
+        value, hours = getattr(period, name), getattr(period, hours_name)
+        if value is not None and hours != 0:
+            covered = 1 if hours is None else min(1, hours / period.hours)
+            pieces.append(Piece(period.start, period.end, value, covered, "periods"))
+    return pieces
+
+
+def steaming_or_stopped(periods: Iterable[Period], name: str) -> list[Piece]:
+    pieces = []
+    for period in periods:
+        if (hours := getattr(period, name)) is not None:
+            both = (period.steaming_hours, period.stopped_hours)
+            known = period.hours if None in both else sum(filter(None, both))
+            if known:
+                pieces.append(Piece(period.start, period.end, hours, min(1, known / period.hours), "periods"))
+    return pieces
+
+
+def counted(
+    periods: Sequence[Period], own: Series, total: str, since: str, scale: Callable[[Period], float]
+) -> list[Piece]:
+    """A counter's advance wherever two readings belong to one run of it; elsewhere the periods' own amounts."""
+    readings = [period for period in periods if getattr(period, total) is not None]
+    advances = [
+        Piece(a.end, b.end, (getattr(b, total) - getattr(a, total)) * scale(b), 1, "totaliser")
+        for a, b in pairwise(readings)
+        if getattr(a, since) == getattr(b, since) is not None
+    ]
+    return advances + list(_outside(own, advances))
+
+
+def _outside(own: Series, advances: Series) -> Iterator[Piece]:
+    later = iter(advances)
+    advance = next(later, None)
+    for piece in own:
+        while advance and advance.end <= piece.start:
+            advance = next(later, None)
+        if advance is None or piece.end <= advance.start:
+            yield piece
+
+
+def great_circle_nm(lat1_deg: float, lon1_deg: float, lat2_deg: float, lon2_deg: float) -> float:
+    """The haversine formula, which takes the date line in its stride."""
+    lat1, lat2, east = math.radians(lat1_deg), math.radians(lat2_deg), math.radians(lon2_deg - lon1_deg)
+    haversine = math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin(east / 2) ** 2
+    return _NM_PER_DEG * math.degrees(2 * math.asin(min(1.0, math.sqrt(haversine))))
+
+
+def ground_distance(periods: Sequence[Period], fastest_kn: float) -> list[Piece]:
+    """Each period's distance; what is missing between two fixes is bridged by the straight line between them."""
+    pieces: list[Piece] = []
+    fix: tuple[float, float, float] | None = None
+    since_fix: list[Piece] = []
+    for period in periods:
+        own = own_amounts([period], "distance_nm", "distance_hours")
+        pieces += own
+        since_fix += own
+        if period.lat_deg is not None and period.lon_deg is not None:
+            if fix:
+                line_nm = great_circle_nm(fix[1], fix[2], period.lat_deg, period.lon_deg)
+                pieces += _bridge(fix[0], period.end, line_nm, since_fix, fastest_kn)
+            fix, since_fix = (period.end, period.lat_deg, period.lon_deg), []
+    return pieces
+
+
+def _bridge(start: float, end: float, line_nm: float, measured: Series, fastest_kn: float) -> list[Piece]:
+    missing_s = end - start - sum((p.end - p.start) * p.covered for p in measured)
+    missing_nm = max(0.0, line_nm - sum(p.amount for p in measured))
+    if missing_s < _SHORTEST_BRIDGE_S or end - start > LONGEST_BRIDGE_S or missing_nm > fastest_kn * missing_s / HOUR_S:
+        return []
+    edges = [start, *(time for p in measured for time in (p.start, p.end)), end]
+    holes = [(a, b, 1.0) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
+    holes += [(p.start, p.end, 1 - p.covered) for p in measured if p.covered < 1]
+    return [Piece(a, b, missing_nm * (b - a) * share / missing_s, share, "bridged") for a, b, share in holes]
