@@ -1,0 +1,149 @@
+"""A totaliser's raw readings, turned into a count that can be subtracted across resets, glitches and outages."""
+
+import math
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from steadyspeed.times import HOUR_S
+
+_WATCHED_S = 150  # readings closer than this leave no room for much to happen unseen
+_CONFIRM_S = 60
+_RATE_WINDOW_S = 240
+
+
+class Scale(NamedTuple):
+    step: float  # the most that a healthy counter moves at once, or lags its rate
+    ceiling_per_h: float
+
+
+FUEL = Scale(step=250, ceiling_per_h=20_000)  # kg or litres
+LOG = Scale(step=2, ceiling_per_h=60)  # miles
+
+
+class Count(NamedTuple):
+    total: float
+    since: float  # totals with the same `since` may be subtracted
+
+
+class _Doubt(Struct, array_like=True):
+    """Readings that do not follow from the last good one: a glitch if they go away, a new meter if they count on."""
+
+    first: float
+    first_at: float
+    last: float
+    last_at: float
+    unseen: float | None  # used between the last good reading and the first of these
+
+
+class Totaliser(Struct):
+    """Its state can be stored, so that the first reading after a restart accounts for the outage."""
+
+    scale: Scale = FUEL
+    rollover: float | None = None
+    raw: float | None = None
+    total: float = 0.0
+    since: float = 0.0
+    heard_at: float = 0.0
+    good_at: float = 0.0
+    moved_at: float = 0.0
+    due: float | None = None  # by the rate, since the counter last moved; None if the rate was not always known
+    counted: float = 0.0
+    peak_per_h: float = 0.0
+    doubt: _Doubt | None = None
+    mark: tuple[float, float] = (0.0, 0.0)  # time and total at the start of the rate's window
+    rate_per_h: float | None = None  # from the counter alone, for a meter that gives no rate
+
+    def update(self, time: float, raw: float, rate_per_h: float | None = None, factor: float = 1.0) -> Count | None:
+        """The clean count, or None while the reading cannot be believed. `factor` turns raw units into the count's."""
+        if self.raw is None or time < self.heard_at - HOUR_S:  # new, or the clock was wrong
+            self.total = raw * factor
+            self._restart(time, raw)
+            self.heard_at = time
+            return Count(self.total, self.since) if raw else None  # it may be a false zero
+        if time <= self.heard_at:
+            return None
+        self._expect(time, rate_per_h)
+        step = self._step(time, raw, self.raw)
+        if step is not None:
+            self._advance(time, raw, step, factor)
+        elif not self._confirm(time, raw, factor):
+            return None
+        return None if self._stuck() else Count(self.total, self.since)
+
+    def _expect(self, time: float, rate_per_h: float | None) -> None:
+        elapsed_s, self.heard_at = time - self.heard_at, time
+        if rate_per_h is None or elapsed_s > _WATCHED_S:
+            self.due = None
+        elif self.due is not None:
+            self.due += rate_per_h * elapsed_s / HOUR_S
+        if rate_per_h is not None:
+            self.peak_per_h = max(self.peak_per_h, rate_per_h)
+
+    def _stuck(self) -> bool:
+        return self.due is not None and self.due > self.scale.step
+
+    def _most(self, elapsed_s: float) -> float:
+        ceiling = self.scale.ceiling_per_h
+        if self.counted > 40 * self.scale.step and self.peak_per_h:  # by now we know this meter
+            ceiling = min(ceiling, 3 * self.peak_per_h)
+        return self.scale.step + ceiling * elapsed_s / HOUR_S
+
+    def _step(self, time: float, raw: float, last: float) -> float | None:
+        """How far the counter has gone, if that is believable."""
+        if raw == 0 != last:
+            return None
+        # A counter that was frozen catches up, so the allowance runs from when it last moved.
+        most = self._most(time - self.moved_at) if self.due is None else self.scale.step + 2 * max(self.due, 0)
+        # A small step back is taken as it is: it undoes the spike or the backflow before it.
+        if -min(self.scale.step, abs(last) / 2) <= raw - last <= most:
+            return raw - last if last or self.counted or raw <= self.scale.step else None
+        wraps = [self.rollover] if self.rollover else []
+        if last > 0 and time - self.good_at <= _WATCHED_S:
+            wraps.append(10 ** math.ceil(math.log10(last + 1e-9)))
+            most = min(most, self._most(_WATCHED_S))
+        return next((raw + wrap - last for wrap in wraps if raw < last and 0 <= raw + wrap - last <= most), None)
+
+    def _advance(self, time: float, raw: float, step: float, factor: float) -> None:
+        self.good_at, self.doubt = time, None
+        if step == 0:
+            if self.due is None and time - self.moved_at > 4 * _RATE_WINDOW_S:
+                self.rate_per_h, self.mark = 0.0, (time, self.total)
+            return
+        missed = self._stuck() and step < (self.due or 0) / 2
+        self.total += step * factor
+        self.counted += step
+        if missed:
+            self._restart(time, raw)
+            return
+        self.raw, self.moved_at, self.due = raw, time, 0.0
+        if (window_s := time - self.mark[0]) >= _RATE_WINDOW_S:
+            rate_per_h = (self.total - self.mark[1]) * HOUR_S / window_s
+            self.rate_per_h = rate_per_h if window_s <= 5 * _RATE_WINDOW_S else None
+            self.mark = (time, self.total)
+
+    def _confirm(self, time: float, raw: float, factor: float) -> bool:
+        doubt = self.doubt
+        if doubt is None or not 0 <= raw - doubt.last <= self._most(time - doubt.last_at):
+            unseen = self.due
+            if unseen is None and time - self.good_at <= _WATCHED_S:
+                unseen = (self.rate_per_h or 0.0) * (time - self.moved_at) / HOUR_S / factor
+            self.doubt = _Doubt(raw, time, raw, time, unseen)
+            return False
+        moved = raw > doubt.last
+        doubt.last, doubt.last_at = raw, time
+        if not moved or time - doubt.first_at < _CONFIRM_S:
+            return False
+        self.total += ((doubt.unseen or 0.0) + raw - doubt.first) * factor
+        expected = None if self.due is None or doubt.unseen is None else self.due - doubt.unseen
+        agrees = expected is None or abs(raw - doubt.first - expected) <= self.scale.step + expected / 10
+        since = self.since
+        self._restart(time, raw)
+        if doubt.unseen is not None and doubt.unseen <= self.scale.step and agrees:
+            self.since = since
+        return True
+
+    def _restart(self, time: float, raw: float) -> None:
+        self.raw, self.due, self.doubt = raw, 0.0, None
+        self.since = self.good_at = self.moved_at = time
+        self.mark = (time, self.total)

@@ -1,0 +1,56 @@
+"""Telling a frozen sensor from a steady one: how long it may stand exactly still depends on its resolution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from steadyspeed.monitor.series import Array
+
+WATCHED = ("me_fuel_kg_h", "ae_fuel_kg_h", "stw_kn", "sog_kn", "apparent_wind_kn", "shaft_rpm", "shaft_power_kw")
+_HELD_ON_PURPOSE = ("shaft_rpm", "shaft_power_kw", "ae_fuel_kg_h")  # suspect only when all else stands still too
+_AT_REST = 1.0  # a stopped ship's instruments rightly stand still
+_COARSE_PATIENCE = 8  # a display in tenths of a knot can honestly hold for much longer
+
+
+@dataclass
+class _Run:
+    value: float
+    since: float
+    last: float
+    fine: bool = False
+
+
+class FrozenWatch:
+    def __init__(self, frozen_s: float) -> None:
+        self._frozen_s = frozen_s
+        self._runs: dict[str, _Run] = {}
+
+    def check(self, series: dict[str, tuple[Array, Array]]) -> set[str]:
+        """The frozen quantities, given each one's times and values in the period just ended."""
+        still_s = {name: self._still_s(name, *series[name]) for name in WATCHED if name in series}
+        moving = {name: s for name, s in still_s.items() if abs(self._runs[name].value) > _AT_REST}
+        if len(moving) >= 3 and min(still_s.values()) >= self._frozen_s:
+            return set(still_s)
+        return {
+            name
+            for name, seconds in moving.items()
+            if name not in _HELD_ON_PURPOSE and seconds >= self._frozen_s * self._patience(name)
+        }
+
+    def _patience(self, name: str) -> int:
+        return 1 if name == "me_fuel_kg_h" or self._runs[name].fine else _COARSE_PATIENCE
+
+    def _still_s(self, name: str, times: Array, values: Array) -> float:
+        value, run = float(values[-1]), self._runs.get(name)
+        other = np.flatnonzero(values != value)
+        fine = bool(run and run.fine)
+        if len(other):
+            since = float(times[other[-1] + 1])
+            tenths = (values - value) * 10
+            fine = fine or bool((np.abs(tenths[other]) < 0.5).any())
+        elif run and run.value == value and times[0] - run.last < self._frozen_s:
+            since = run.since
+        else:
+            since = float(times[0])
+        self._runs[name] = _Run(value, since, float(times[-1]), fine)
+        return float(times[-1]) - since

@@ -1,0 +1,132 @@
+"""Readings in, one sample each UTC second, periods out. Live ports and recordings both come through here."""
+
+import math
+from collections import deque
+
+import msgspec
+from msgspec import Struct, field
+
+from steadyspeed.monitor.block import Sample
+from steadyspeed.monitor.clock import Clock
+from steadyspeed.monitor.counters import Totaliser
+from steadyspeed.monitor.derive import Track, merge_instruments
+from steadyspeed.monitor.latest import DEFAULT_STALE_S, Latest
+from steadyspeed.monitor.meters import Meters
+from steadyspeed.monitor.periods import OpenBlock, PeriodBuilder
+from steadyspeed.period import Origin, Period
+from steadyspeed.settings import Config
+from steadyspeed.timeline import Timeline
+from steadyspeed_drivers.readings import Reading
+
+_HELD_SAMPLES = 1800  # kept while we wait to learn the date
+
+
+class _Memory(Struct):
+    meters: str = ""
+    totalisers: dict[str, Totaliser] = field(default_factory=dict)
+    block: OpenBlock | None = None
+
+
+class Monitor:
+    """`now` is monotonic throughout. Finished periods collect in `periods` for the caller to take."""
+
+    def __init__(
+        self,
+        config: Config,
+        timeline: Timeline,
+        clock: Clock,
+        origin: Origin = "live",
+        memory: bytes | None = None,
+        sample_seconds: int = 1,
+    ) -> None:
+        self.clock, self.timeline = clock, timeline
+        self.periods: list[Period] = []
+        self.latest = Latest({source.name: source.stale_seconds for source in config.source})
+        self._totalisers: dict[str, Totaliser] = {}
+        self._meters = Meters(config, self.latest, self._totalisers)
+        self._builder = PeriodBuilder(config, origin, sample_seconds, self._totalisers)
+        self._track = Track()
+        self._step_s = sample_seconds
+        longest_stale_s = max((source.stale_seconds for source in config.source), default=0)
+        self._reach_s = max(longest_stale_s, DEFAULT_STALE_S) + 2 * sample_seconds
+        self._held: deque[tuple[float, Sample]] = deque(maxlen=_HELD_SAMPLES)
+        self._sampled_at = self._due = -math.inf
+        self._last_second = -math.inf
+        if memory:
+            self._recall(msgspec.msgpack.decode(memory, type=_Memory), config)
+
+    def take(self, now: float, reading: Reading) -> None:
+        if not self._sampled_at <= now < self._due:
+            self.advance(now)
+        source = self.latest.take(now, reading)
+        if reading.time_of_day_s is not None and not source.no_fix:
+            if reading.utc is None:
+                self.clock.timed(now, reading.time_of_day_s, source.rank)
+            else:
+                self.clock.dated(now, reading.utc, source.rank, "lat_deg" in reading.values)
+            self._due = self._last_second + self._step_s - self.clock.offset_s
+
+    def advance(self, now: float) -> None:
+        """Samples each second that has passed."""
+        offset_s, step_s = self.clock.offset_s, self._step_s
+        current = (now + offset_s) // step_s * step_s
+        if -self._reach_s <= current - self._last_second <= 0:
+            return
+        if self.clock.source and self._held:
+            self._file_held()
+        if current > self._last_second and abs(now - self._sampled_at - (current - self._last_second)) <= self._reach_s:
+            # Values stay good for a while, so the seconds between two sparse readings are real samples.
+            second, last = self._last_second + step_s, min(current - step_s, self._last_second + self._reach_s)
+            while second <= last:
+                self._sample(second - offset_s, second)
+                second += step_s
+        self._sample(current - offset_s, current)
+        self._last_second, self._sampled_at, self._due = current, current - offset_s, current + step_s - offset_s
+
+    def values(self, now: float) -> Sample:
+        """The instruments' word just now, without the meters."""
+        sample: Sample = self.latest.values(now)
+        merge_instruments(sample)
+        if "lat_deg" in sample:
+            sample["position_source"] = self.latest.source_of("lat_deg", now)
+            if "sog_kn" not in sample:
+                self._track.add_to(sample, now)
+        return sample
+
+    @property
+    def last_sample(self) -> Sample:
+        samples = self._builder.block.samples
+        return self._held[-1][1] if self._held else samples[-1] if samples else {}
+
+    def finish(self) -> None:
+        """Closes the open period, at the end of a recording."""
+        if self.clock.source:
+            self._file_held()
+        self.periods += self._builder.flush()
+
+    def memory(self, with_open_period: bool = False) -> bytes:
+        """What the next start needs to account for the time between."""
+        block = self._builder.block if with_open_period else None
+        return msgspec.msgpack.encode(_Memory(self._meters.signature, self._totalisers, block))
+
+    def _recall(self, memory: _Memory, config: Config) -> None:
+        if memory.meters == self._meters.signature:  # other meters make another sum
+            self._totalisers.update(memory.totalisers)
+        block, length_s = memory.block, config.steady.block_seconds
+        if block and block.times and block.start == block.times[-1] - block.times[-1] % length_s:
+            self._builder.block = block
+
+    def _sample(self, now: float, time: float) -> None:
+        sample = self.values(now)
+        dated = self.clock.source is not None
+        self._meters.add_to(sample, now, time if dated else None, lambda c: self.timeline.fuel(c, time).density_kg_m3)
+        if dated:
+            self.periods += self._builder.add(time, sample)
+        else:
+            self._held.append((now, sample))
+
+    def _file_held(self) -> None:
+        while self._held:
+            now, sample = self._held.popleft()
+            if sample:
+                self.periods += self._builder.add(self.clock.utc(now) // self._step_s * self._step_s, sample)

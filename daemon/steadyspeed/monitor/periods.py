@@ -1,0 +1,67 @@
+"""Samples in, periods aligned to the UTC clock out."""
+
+from msgspec import Struct, field
+
+from steadyspeed.monitor.block import Block, Sample
+from steadyspeed.monitor.counters import FUEL, LOG, Totaliser
+from steadyspeed.monitor.derive import derive
+from steadyspeed.monitor.frozen import FrozenWatch
+from steadyspeed.period import CONSUMERS, Origin, Period
+from steadyspeed.settings import Config
+
+_COUNTERS = (
+    ("log_total_nm", "log_total_since", "stw_kn", LOG),
+    *((f"{c}_fuel_total_kg", f"{c}_total_since", f"{c}_fuel_kg_h", FUEL) for c in CONSUMERS),
+)
+
+
+class OpenBlock(Struct):
+    start: float = float("-inf")
+    times: list[float] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+
+
+class PeriodBuilder:
+    def __init__(
+        self, config: Config, origin: Origin, sample_seconds: float = 1, totalisers: dict[str, Totaliser] | None = None
+    ) -> None:
+        self._config, self._origin, self._step_s = config, origin, sample_seconds
+        self._length_s = config.steady.block_seconds
+        self._watch = FrozenWatch(config.steady.frozen_minutes * 60)
+        self._totalisers = {} if totalisers is None else totalisers
+        self._rated: set[str] = set()
+        self.block = OpenBlock()
+
+    def add(self, time: float, sample: Sample) -> list[Period]:
+        """Takes over `sample` and completes it. Returns the period that it ends, if any."""
+        block, ended = self.block, []
+        if block.times and -self._length_s < time - block.times[-1] <= 0:
+            return []  # a leap second, or a clock set back a little: that moment is already filed
+        if not block.start <= time < block.start + self._length_s:
+            ended = self.flush()
+            block = self.block = OpenBlock(time - time % self._length_s)
+        self._clean_counters(time, sample)
+        derive(sample)
+        block.times.append(time)
+        block.samples.append(sample)
+        return ended
+
+    def flush(self) -> list[Period]:
+        block, self.block = self.block, OpenBlock()
+        if not block.times:
+            return []
+        closed = Block(block.start, block.start + self._length_s, self._step_s, block.times, block.samples)
+        return [closed.period(self._config, self._origin, self._watch)]
+
+    def _clean_counters(self, time: float, sample: Sample) -> None:
+        for name, since, rate, scale in _COUNTERS:
+            if name not in sample or since in sample or (raw := sample.pop(name)) is None:
+                continue
+            if (totaliser := self._totalisers.get(name)) is None:
+                totaliser = self._totalisers[name] = Totaliser(scale)
+            if sample.get(rate) is not None:
+                self._rated.add(rate)
+            if count := totaliser.update(time, raw, sample.get(rate)):
+                sample[name], sample[since] = count
+                if scale is FUEL and rate not in self._rated and totaliser.rate_per_h is not None:
+                    sample[rate] = totaliser.rate_per_h
