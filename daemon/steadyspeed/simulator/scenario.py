@@ -1,0 +1,72 @@
+"""What happens to the simulated ship. Days count from the start of the run."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+STANDARD_LCV_MJ_KG = 40.2  # the true curve holds for heavy fuel oil
+
+USUAL_SENSORS = frozenset({"position", "sog", "stw", "heading", "wind", "rpm", "draft", "me_fuel", "ae_fuel"})
+ALL_SENSORS = USUAL_SENSORS | {"power", "pitch", "depth", "rudder", "boiler_fuel", "totals"}
+
+
+class Change(NamedTuple):
+    """A step of `percent`.
+
+    hull: fuel at a given speed, through resistance, so −10 is a 10 % saving. engine: fuel burned for the same power.
+    meter: what the main meter reads. log: what the speed log reads.
+    """
+
+    kind: Literal["hull", "engine", "meter", "log"]
+    day: float
+    percent: float
+    until_day: float = float("inf")
+
+
+class Changeover(NamedTuple):
+    """The main engine goes over to a fuel of this calorific value."""
+
+    day: float
+    lcv_mj_kg: float
+
+
+class Leg(NamedTuple):
+    """A sea passage and the port stay after it."""
+
+    sea_days: float
+    port_days: float = 0.0
+    laden: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    # The crew. Settings are fractions of design rpm, or of design pitch for a controllable propeller.
+    settings: tuple[float, float] = (0.72, 1.0)  # orders are drawn from this range; equal ends give one rpm
+    order_days: float = 2.5  # how long an order stands, on average
+    orders: tuple[tuple[float, float], ...] = ()  # (day, setting): from the first on, these replace the drawn ones
+    slows_in_storms: bool = True
+
+    # The trade. Legs are drawn unless given; given ones repeat.
+    port_stays: bool = True
+    ballast: bool = True  # every other drawn leg
+    legs: tuple[Leg, ...] = ()
+    lat_deg: float = 32.0
+    lon_deg: float = -65.0
+    course_deg: float = 90.0  # reversed after each port stay
+
+    # Scales on the usual; 0 turns one off.
+    wind: float = 1.0
+    swell: float = 1.0
+    current: float = 1.0
+    noise: float = 1.0
+
+    fouling_percent_per_year: float = 0.0  # added fuel at a given speed
+    cleanings: tuple[float, ...] = ()  # days
+    changes: tuple[Change, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    meter_resets: tuple[float, ...] = ()  # days on which the main totaliser returns to zero
+
+    sensors: frozenset[str] = USUAL_SENSORS  # those that give columns of a history
+
+    def __post_init__(self) -> None:
+        if unknown := self.sensors - ALL_SENSORS:
+            raise ValueError(f"unknown sensors {sorted(unknown)}; choose from {sorted(ALL_SENSORS)}")
