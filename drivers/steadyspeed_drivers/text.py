@@ -1,0 +1,68 @@
+"""Text files as people save them: with a byte-order mark, in UTF-16, or in a Windows code page."""
+
+import codecs
+import logging
+from pathlib import Path
+
+from steadyspeed_drivers.errors import UserError
+
+MAX_TEXT_BYTES = 1_000_000
+LEGACY_ENCODING = "windows-1252"
+
+_MARKS = (  # UTF-32's first, since it begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+_log = logging.getLogger(__name__)
+
+
+def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The file's text, its lines ending in a line feed."""
+    data = read_bytes(path, max_bytes)
+    encoding = detect_encoding(data)
+    if encoding is None:
+        _log.warning("%s is not UTF-8, so it is read as Windows-1252; if letters look wrong, save it as UTF-8", path)
+    try:
+        text = data.decode(encoding) if encoding else data.decode(LEGACY_ENCODING, "replace")
+    except UnicodeDecodeError as error:
+        raise UserError(f"{path}: byte {error.start} is not {encoding} text; save the file again as UTF-8") from None
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS editors end a file with Ctrl-Z
+    if "\0" in text:
+        raise UserError(f"{path}: this is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: str | Path, max_bytes: int) -> bytes:
+    too_large = UserError(f"{path}: the file is larger than the limit of {max_bytes / 1e6:g} MB")
+    try:
+        if Path(path).stat().st_size > max_bytes:
+            raise too_large
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)  # a pipe or a device tells no size
+    except OSError as error:
+        raise UserError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > max_bytes:
+        raise too_large
+    return data
+
+
+def detect_encoding(data: bytes) -> str | None:
+    """None for a legacy code page: nothing in the bytes says which."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2], data[1:2000:2]
+    if odd.count(0) > len(odd) / 2 > 4 * even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > 4 * odd.count(0):
+        return "utf-16-be"
+    if not data.isascii():
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            return None
+    return "utf-8"
