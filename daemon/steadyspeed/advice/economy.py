@@ -1,0 +1,212 @@
+"""Kowalski's economy speed: the least cost per mile over the ground, in today's wind, current and draft."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Literal, NamedTuple
+
+from steadyspeed.model.curve import Z90, Conditions, Curve
+from steadyspeed.model.describe import fuel_points, plot_speeds_kn
+from steadyspeed.payloads.curve import CostPoint, Economy
+from steadyspeed.settings import Config
+from steadyspeed.settings.ship import Ship
+from steadyspeed.timeline import Prices
+from steadyspeed.times import iso
+
+Limit = Literal["min_speed", "max_speed", "barred", "eta"]
+
+_VALID_S = 180
+_HOLD_KN = 0.15  # the cost curve is so flat at its foot that this is worth a few hundredths of a percent
+_TOLERANCE_KN = 0.005
+_LEAST_WAY_KN = 0.5
+_SEEN_MARGIN_KN = 0.25
+_SEA_SD = 0.04  # the sea ahead is not the average one that the curve holds
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Situation(NamedTuple):
+    conditions: Conditions = Conditions()
+    speed_kn: float | None = None
+    speed_source: Literal["stw", "sog"] | None = None
+    current_kn: float | None = None  # positive is fair
+    aux_t_per_day: float | None = None  # the configured figure if not measured
+    required_sog_kn: float | None = None
+
+
+class Edge(NamedTuple):
+    speed_kn: float
+    limit: Limit | None
+
+
+Range = tuple[Edge, Edge]
+
+
+def cost_per_mile(daily_cost: float, speed_over_ground_kn: float) -> float:
+    """Kowalski, eq. 2, with the three daily costs already summed."""
+    return daily_cost / (24 * speed_over_ground_kn)
+
+
+def barred_kn(ship: Ship, curve: Curve, conditions: Conditions) -> list[tuple[float, float]]:
+    """The barred ranges, with those in rpm turned into today's speeds where the rpm for a speed is known."""
+
+    def speed_at(rpm: float) -> float:
+        low, high = ship.min_speed_kn / 2, ship.max_speed_kn * 1.5
+        while high - low > _TOLERANCE_KN:
+            middle = (low + high) / 2
+            low, high = (middle, high) if (curve.setting(middle, conditions).shaft_rpm or 0) < rpm else (low, middle)
+        return (low + high) / 2
+
+    ranges = list(ship.barred_kn)
+    if curve.lever and curve.lever.kind == "rpm":
+        ranges += [
+            (speed_at(low) - 2 * _TOLERANCE_KN, speed_at(high) + 2 * _TOLERANCE_KN) for low, high in ship.barred_rpm
+        ]
+    return sorted(ranges)
+
+
+def _allowed(ship: Ship, barred: list[tuple[float, float]], least: Edge) -> list[Range]:
+    """The stretches of the sea-speed range from `least` up that are not barred."""
+    ranges, start = [], max(Edge(ship.min_speed_kn, "min_speed"), least, key=lambda edge: edge.speed_kn)
+    for low, high in barred:
+        if high <= start.speed_kn or low >= ship.max_speed_kn:
+            continue
+        if low >= start.speed_kn:
+            ranges.append((start, Edge(low, "barred")))
+        start = Edge(high, "eta" if start.limit == "eta" and low < start.speed_kn else "barred")
+    if start.speed_kn <= ship.max_speed_kn:
+        ranges.append((start, Edge(ship.max_speed_kn, "max_speed")))
+    return ranges
+
+
+def _cheapest(cost: Callable[[float], float], ranges: list[Range]) -> Edge:
+    """Golden-section search over the whole span; the cost has one minimum, so a barred one moves to an edge."""
+    low, high = ranges[0][0].speed_kn, ranges[-1][1].speed_kn
+    left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+    while high - low > _TOLERANCE_KN:
+        if cost(left) < cost(right):
+            high, right, left = right, left, right - _GOLDEN * (right - low)
+        else:
+            low, left, right = left, right, left + _GOLDEN * (high - left)
+    free_kn = (low + high) / 2
+    if any(start.speed_kn + _TOLERANCE_KN < free_kn < end.speed_kn - _TOLERANCE_KN for start, end in ranges):
+        return Edge(free_kn, None)
+    return min((edge for edges in ranges for edge in edges), key=lambda edge: cost(edge.speed_kn))
+
+
+def _held(best: Edge, shown_kn: float | None, ranges: list[Range], cost: Callable[[float], float]) -> Edge:
+    """The figure on show, while it is allowed and all but as good."""
+    if shown_kn is None or not any(
+        low.speed_kn <= shown_kn + 0.005 and shown_kn - 0.005 <= high.speed_kn for low, high in ranges
+    ):
+        return best
+    at_edge = next((e.limit for edges in ranges for e in edges if abs(e.speed_kn - shown_kn) < _HOLD_KN), None)
+    if abs(shown_kn - best.speed_kn) < _HOLD_KN:
+        return Edge(shown_kn, best.limit)
+    # The two sides of a barred range can cost the same, and the advice must not jump between them.
+    if best.limit == at_edge == "barred" and cost(shown_kn) < 1.003 * cost(best.speed_kn):
+        return Edge(shown_kn, "barred")
+    return best
+
+
+def economy(
+    config: Config,
+    curve: Curve | None,
+    situation: Situation,
+    prices: Prices,
+    time: float,
+    shown_kn: float | None = None,
+) -> Economy:
+    """`shown_kn` is the figure on show, which is kept unless the optimum has moved enough to matter."""
+    ship, conditions, current_kn = config.ship, situation.conditions, situation.current_kn or 0.0
+    result = Economy(
+        time=iso(time),
+        valid_seconds=_VALID_S,
+        quality=curve.quality if curve else "none",
+        present_speed_kn=_rounded(situation.speed_kn, 2),
+        speed_source=situation.speed_source,
+        current_kn=_rounded(situation.current_kn, 2),
+        currency=config.economics.currency,
+        prices_assumed=prices.assumed,
+    )
+    if curve is None:
+        result.notes = ["No fuel curve yet: it needs a steady period at sea speed, or trial figures under [curve]."]
+        return result
+    barred = barred_kn(ship, curve, conditions)
+    ranges = _allowed(ship, barred, Edge(_LEAST_WAY_KN - current_kn, "min_speed"))
+    if not ranges:
+        stemmed = ship.max_speed_kn + current_kn < _LEAST_WAY_KN
+        result.notes = ["The current is as strong as the ship." if stemmed else "Every sea speed is barred today."]
+        return result
+    result.notes = _notes(config, curve, situation, prices)
+    if situation.required_sog_kn is not None:
+        needed_kn = math.ceil((situation.required_sog_kn - current_kn) * 100 - 1e-6) / 100
+        if needed_kn > ranges[0][0].speed_kn:
+            top = Edge(ranges[-1][1].speed_kn, "eta")
+            if needed_kn > top.speed_kn:
+                result.notes.append("The required arrival cannot be met, even at the highest sea speed.")
+            ranges = _allowed(ship, barred, Edge(needed_kn, "eta")) or [(top, top)]
+
+    aux_t_per_day = config.economics.aux_t_per_day if situation.aux_t_per_day is None else situation.aux_t_per_day
+    fixed_cost = prices.day_cost + aux_t_per_day * prices.aux_cost
+    fuel_t_day = cache(lambda speed_kn: curve.fuel_t_day(speed_kn, conditions))
+
+    def cost(speed_kn: float, scale: float = 1.0) -> float:
+        fuel = curve.constant_t_day + (fuel_t_day(speed_kn) - curve.constant_t_day) * scale
+        return cost_per_mile(fuel * prices.main_cost + fixed_cost, speed_kn + current_kn)
+
+    best = _cheapest(cost, ranges)
+    # An error in the curve's level or slope moves the optimum as an error in the fuel's price would.
+    width = math.exp(Z90 * math.hypot(curve.log_sd(best.speed_kn, conditions, slope=True), _SEA_SD))
+    fault = 1 + curve.unlearned_percent / 100
+    low = _cheapest(lambda speed_kn: cost(speed_kn, width * max(fault, 1)), ranges)
+    high = _cheapest(lambda speed_kn: cost(speed_kn, min(fault, 1) / width), ranges)
+    advised_kn, result.limited_by = _held(best, shown_kn, ranges, cost)
+
+    speed_kn = result.speed_kn = round(advised_kn, 2)
+    result.low_kn, result.high_kn = min(round(low.speed_kn, 2), speed_kn), max(round(high.speed_kn, 2), speed_kn)
+    if curve.seen_min_kn is None or curve.seen_max_kn is None:
+        result.extrapolated = True
+    elif not curve.seen_min_kn - _SEEN_MARGIN_KN <= speed_kn <= curve.seen_max_kn + _SEEN_MARGIN_KN:
+        result.extrapolated = True
+        result.notes.append(f"This is outside the speeds seen, {curve.seen_min_kn:.1f} to {curve.seen_max_kn:.1f} kn.")
+    setting = curve.setting(speed_kn, conditions)
+    result.shaft_rpm, result.shaft_power_kw = _rounded(setting.shaft_rpm, 1), _rounded(setting.shaft_power_kw, -1)
+    result.pitch_percent = _rounded(setting.pitch_percent, 1)
+    result.fuel_t_day = round(fuel_t_day(speed_kn), 2)
+
+    least, secret = cost(best.speed_kn), config.economics.confidential
+    present_kn = situation.speed_kn
+    if present_kn is not None and present_kn >= ship.min_speed_kn / 2 and present_kn + current_kn >= _LEAST_WAY_KN:
+        excess = max(cost(present_kn) - least, 0.0)
+        result.excess_percent = round(100 * excess / least, 2)
+        result.excess_per_day = None if secret else round(excess * 24 * (present_kn + current_kn))
+    result.cost_curve = [
+        CostPoint(
+            speed_kn=speed,
+            cost_per_nm=None if secret else round(cost(speed), 3),
+            excess_percent=round(100 * (cost(speed) / least - 1), 2),
+        )
+        for speed in plot_speeds_kn(ship)
+        if speed + current_kn >= _LEAST_WAY_KN
+    ]
+    result.fuel_curve = fuel_points(ship, curve, conditions)
+    return result
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None else round(value, digits)
+
+
+def _notes(config: Config, curve: Curve, situation: Situation, prices: Prices) -> list[str]:
+    conditions = situation.conditions
+    no_loading = curve.hull.log_load(conditions.draft_m, conditions.displacement_t) is None
+    doubts = (
+        (curve.quality == "assumed", "The curve's exponent is mostly assumed."),
+        (prices.assumed, "Typical prices stand in for those missing under [economics]."),
+        (conditions.true_wind_kn is None, "No wind reading: the ship's usual weather is assumed."),
+        (no_loading, "No draft: her latest loading is assumed."),
+        (situation.speed_source == "sog", "No speed log: speed is over the ground, and the current is unknown."),
+        (curve.unlearned_percent, f"The curve leaves out a deviation of {curve.unlearned_percent:+.0f} % under alert."),
+        (config.ship.barred_rpm and not curve.lever, "The barred rpm range is not applied: no rpm has been measured."),
+    )
+    return [note for applies, note in doubts if applies]

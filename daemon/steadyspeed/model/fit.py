@@ -1,0 +1,249 @@
+"""Everything that has been learned of one ship, and how a steady period changes it."""
+
+import math
+
+import numpy as np
+from msgspec import Struct, field
+
+from steadyspeed.model import deviation
+from steadyspeed.model.deviation import Cause, Deviation
+from steadyspeed.model.engine import ONE, Engine
+from steadyspeed.model.exponent import Estimate, Evidence, Steps
+from steadyspeed.model.prior import Prior
+from steadyspeed.model.reading import Reading
+from steadyspeed.model.tracker import TREND, Array, Tracker
+from steadyspeed.model.watch import Baseline, Episode, Run, Test, Watch
+
+CURVE_TEST = Test(scatter=0.08, least_shift=0.10, shift_in_scatters=1.5, evidence=3.5, least_hours=120)
+
+_DRIFT = 0.04  # of the level in a hundred days
+_LEAST_LOSS = 0.08
+_LEVER_LOST_HOURS = 72.0
+_PROVEN_STEPS = 3
+_UNSEEN_LOADING_SD = 0.10
+
+
+def mix(b: float) -> Array:
+    """Weights that turn the curve tracker's columns (fuel, speed, setting) into ln fuel − b × ln speed."""
+    return np.array([1.0, -b, 0.0])
+
+
+class Drift(Struct):
+    """The slow change since the baseline, in log fuel at the same speed."""
+
+    loss: float | None = None
+    excused: float = 0.0  # accepted as the engine's or the meter's, and so no part of the hull's loss
+    accepted: float = 0.0  # accepted as the hull's: still a loss, but no longer news
+    since: float | None = None
+    cause: Cause = "hull_or_log"
+    raised: float | None = None
+
+
+class Fit(Struct):
+    curve: Watch
+    steps: Steps = field(default_factory=Steps)
+    evidence: Evidence = field(default_factory=Evidence)
+    engine: Engine | None = None
+    drift: Drift = field(default_factory=Drift)
+    off_curve: float = 0.0  # the last day's mean residual
+    log_error: tuple[float, float] | None = None  # ln(log / speed over ground): over days, and over months
+
+    @classmethod
+    def start(cls, prior: Prior, log_fuel: float, log_speed: float, level_sd: float) -> "Fit":
+        tracker = Tracker.start(prior.terms, [log_fuel, log_speed, 0.0], level_sd, CURVE_TEST.scatter, _DRIFT)
+        return cls(Watch.of(tracker, CURVE_TEST))
+
+    def exponent(self, prior: Prior) -> Estimate:
+        return self.evidence.estimate(prior, self.steps.counted)
+
+    @property
+    def watches(self) -> dict[Cause, Watch]:
+        if self.engine is None:
+            return {"unknown": self.curve}
+        return {"unknown": self.curve, "engine_or_meter": self.engine.fuel, "hull_or_log": self.engine.speed}
+
+    @property
+    def under_alert(self) -> bool:
+        return any(watch.episode for watch in self.watches.values())
+
+    def update(self, reading: Reading, prior: Prior, testing: bool, draftless: bool) -> bool:
+        """False for an outlier. `testing` says that the reading is fit to judge the ship by."""
+        b, b_sd, *_ = self.exponent(prior)
+        weights, was_under_alert = mix(b), self.under_alert
+        value = reading.log_fuel - b * reading.log_speed
+        steps = self.steps.after(reading)
+        has_lever = self._choose_lever(reading, steps)
+
+        if self.engine and has_lever:
+            if testing and steps.by_lever < _PROVEN_STEPS:
+                residual = value - self.curve.normal.expect(reading.terms, weights)[0]
+                self.off_curve += (residual - self.off_curve) * -math.expm1(-reading.hours / 12)
+            for watch, run in self.engine.update(reading, testing):
+                self._raise(watch, run, reading.end, b, steps)
+        # A setting that is new to the ship may be off the curve only because the exponent is.
+        elif testing and not (self.under_alert and self.curve.episode is None):
+            lean = reading.log_speed - self.curve.normal.expect(reading.terms, np.array([0.0, 1.0, 0.0]))[0]
+            if alarm := self.curve.test(CURVE_TEST, reading, value, reading.terms, weights, (lean * b_sd) ** 2):
+                self.curve.raise_alert(alarm, reading.end)
+        if was_under_alert and not self.under_alert:
+            self.curve.recover(reading.terms, weights)
+
+        tracker = self.curve.live
+        tracker.advance(reading.time)
+        readings = np.array([reading.log_fuel, reading.log_speed, steps.signal])
+        leeway = (b_sd * (reading.log_speed - self.steps.speed)) ** 2 if tracker.rows else 0.0
+        surprise = tracker.learn(readings, reading.terms, weights, reading.hours, reading.doubt, leeway)
+        if all(watch.quiet for watch in self.watches.values()):
+            self.curve.trust()
+        if surprise is None:
+            return False
+        self.steps = steps
+        if reading.fair:
+            self.evidence.add(reading.time, surprise)
+        if testing and not self.under_alert:
+            self.curve.baseline.add(readings, reading.terms, reading)
+        self._follow_drift(reading.end, weights, _UNSEEN_LOADING_SD if draftless else 0.0)
+        return True
+
+    def _choose_lever(self, reading: Reading, steps: Steps) -> bool:
+        """Keep to the best signal of the setting, and give one up that has failed or does not set the speed."""
+        kinds = [kind for kind in reading.levers if steps.lever_sets_speed or kind == "power"]
+        engine = self.engine
+        if engine and engine.kind in kinds and (engine.kind != "power" or kinds[0] == "power" or self.under_alert):
+            engine.unseen_hours = 0.0
+            return True
+        if engine and engine.kind not in reading.levers:
+            engine.unseen_hours += reading.hours
+            if engine.unseen_hours < _LEVER_LOST_HOURS:
+                return False
+        self.engine = Engine.start(kinds[0], reading) if kinds else None
+        if kinds:
+            self.curve.runs = (Run(), Run())
+            self.curve.episode = None
+        return bool(kinds)
+
+    def _raise(self, watch: Watch, run: Run, time: float, b: float, steps: Steps) -> None:
+        assert self.engine
+        fuel = run.size if watch is self.engine.fuel else -b * run.size
+        # Until the lever has been seen to set the speed, this may be a change of pitch. That stays on the curve.
+        if steps.by_lever < _PROVEN_STEPS and self.off_curve / fuel < 0.4:
+            run.score = 1.0
+            return
+        watch.raise_alert(run, time)
+        self.curve.live.loosen(abs(fuel))
+
+    def _follow_drift(self, time: float, weights: Array, unseen_sd: float) -> None:
+        drift, change = self.drift, self.curve.baseline.change(self.curve.live, weights)
+        if change is None:
+            return
+        meter = self.engine.fuel.episode if self.engine else None
+        drift.loss = change[0] - drift.excused - (meter.size if meter else 0.0)
+        if self.under_alert:
+            return
+        news, limit = drift.loss - drift.accepted, max(_LEAST_LOSS, 2.8 * math.sqrt(change[1] + unseen_sd**2))
+        if drift.raised is not None:
+            if abs(news) < _LEAST_LOSS / 2:
+                drift.raised = drift.since = None
+        elif abs(news) > limit and all(watch.quiet for watch in self.watches.values()):
+            engine = self.engine.fuel.baseline.change(self.engine.fuel.live, ONE) if self.engine else None
+            by_engine = engine is not None and (engine[0] - drift.excused) / news > 0.6
+            drift.cause, drift.raised = "engine_or_meter" if by_engine else "hull_or_log", time
+            drift.since = drift.since or self.curve.baseline.end
+        elif abs(news) < _LEAST_LOSS / 4:
+            drift.since = time
+
+    def compare_log(self, log_over_ground: float, hours: float) -> None:
+        """Currents average out over days, so a change in this ratio is the log's own."""
+        days, months = self.log_error or (log_over_ground, log_over_ground)
+        seen = self.curve.live.hours + hours
+        days += (log_over_ground - days) * min(hours / min(seen, 96), 1.0)
+        if self.engine and self.engine.speed.quiet:
+            months += (log_over_ground - months) * min(hours / min(seen, 1500), 1.0)
+        self.log_error = (days, months)
+
+    def loosen(self, curve_sd: float) -> None:
+        """Something unmeasured may have changed, so what follows is no fault. An alert in force stays."""
+        for cause, watch in self.watches.items():
+            sd = curve_sd if cause == "unknown" else curve_sd / 3.5
+            if self.under_alert:
+                watch.live.loosen(sd)
+                watch.normal.loosen(sd)
+            else:
+                watch.restart(sd)
+
+    def new_footing(self, curve_sd: float) -> None:
+        """The ship has gained or lost a signal, so that the past is no measure of what follows."""
+        self.loosen(curve_sd)
+        for watch in self.watches.values():
+            watch.baseline, watch.hours, watch.settled_hours = Baseline(), 0.0, 0.0
+        self.drift = Drift()
+
+    def hull_work(self, time: float, restores: bool) -> None:
+        """Restart the level and the baseline, and keep the shape."""
+        if restores:
+            self.curve.live.shift(-max(self.drift.loss or 0.0, 0.0))
+        for cause, watch in self.watches.items():
+            watch.baseline = Baseline()
+            watch.live.advance(time)
+            watch.live.loosen(0.0005, TREND)
+            if cause != "engine_or_meter" or watch.episode is None:
+                watch.restart(0.15 if cause == "unknown" else 0.05, warm_up=True)
+        if self.engine and (meter := self.engine.fuel.episode):
+            self.curve.normal.shift(-meter.size)
+        self.drift = Drift()
+
+    def accept(self, time: float, cause: Cause, b: float) -> None:
+        watch, drift = self.watches.get(cause), self.drift
+        if watch and (episode := watch.episode):
+            fuel = self._as_fuel(cause, episode, b)
+            if drift.loss is None:
+                self.curve.baseline = Baseline()
+            elif cause == "engine_or_meter":
+                drift.excused += fuel
+            else:
+                drift.accepted += fuel
+            self.curve.normal.shift(fuel)
+            watch.restart(abs(episode.size) / 4)
+        if drift.raised is not None and drift.cause == cause and drift.loss is not None:
+            if cause == "engine_or_meter":
+                drift.excused += drift.loss - drift.accepted
+                drift.loss = drift.accepted
+            drift.accepted, drift.raised, drift.since = drift.loss, None, time
+
+    @staticmethod
+    def _as_fuel(cause: Cause, episode: Episode, b: float) -> float:
+        return -b * episode.size if cause == "hull_or_log" else episode.size
+
+    def unlearned(self, b: float) -> float:
+        """Log fuel at the same speed that the episodes under alert add to the normal curve."""
+        return sum(self._as_fuel(cause, watch.episode, b) for cause, watch in self.watches.items() if watch.episode)
+
+    def deviations(self, b: float, fuel_t_day: float) -> list[Deviation]:
+        found: dict[Cause, tuple[float, float, float, str]] = {}
+        lever = self.engine.kind if self.engine else ""
+        for cause, watch in self.watches.items():
+            if episode := watch.episode:
+                fuel = self._as_fuel(cause, episode, b)
+                if cause == "engine_or_meter":
+                    message = deviation.engine_message(fuel, lever)
+                elif cause == "hull_or_log":
+                    log_error = self.log_error[0] - self.log_error[1] if self.log_error else None
+                    message = deviation.hull_message(episode.size, fuel, lever, log_error)
+                else:
+                    message = deviation.unknown_message(fuel)
+                found[cause] = (episode.since, episode.raised, fuel, message)
+        drift = self.drift
+        if drift.raised is not None and drift.since is not None and drift.loss is not None:
+            news = drift.loss - drift.accepted
+            found[drift.cause] = (drift.since, drift.raised, news, deviation.drift_message(news, drift.cause))
+        return [
+            Deviation(
+                cause=cause,
+                since=since,
+                raised=raised,
+                percent=round(deviation.percent(fuel), 1),
+                tonnes_per_day=round(-fuel_t_day * math.expm1(-fuel), 2),
+                message=message,
+            )
+            for cause, (since, raised, fuel, message) in found.items()
+        ]

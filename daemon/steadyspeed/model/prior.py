@@ -1,0 +1,65 @@
+"""What is believed before the first period: from the literature, a speed trial or a sister ship."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyspeed.model.terms import AIR, TERMS, Conditions, Term
+from steadyspeed.settings import Config
+
+_TYPICAL_B, _TYPICAL_B_SD = 3.2, 0.4  # Kowalski puts it from 3 to 4; measured ships reach a little lower
+_GIVEN_B_SD = 0.3  # a trial is a few hours of one day's weather
+_TRIAL_PAIR_SD = 0.01
+
+
+class Prior(NamedTuple):
+    b: float
+    b_sd: float
+    terms: tuple[Term, ...]
+    source: str | None = None  # of the level, in words
+    point: tuple[float, float] | None = None  # ln of propulsion t/day and of knots, at design draft in calm water
+    speeds_kn: tuple[float, ...] = ()  # those that were measured
+
+
+def prior_of(config: Config) -> Prior:
+    given = config.curve
+    terms = list(TERMS)
+    if given.air_ratio is not None:
+        terms[AIR] = Term(given.air_ratio, 0.0)
+    prior = Prior(given.exponent or _TYPICAL_B, _GIVEN_B_SD if given.exponent else _TYPICAL_B_SD, tuple(terms))
+    if given.trial:
+        return _from_trial(prior, [(speed, fuel - given.hotel_t_day) for speed, fuel in given.trial])
+    if given.curve_file:
+        return _from_sister(prior, config, given.curve_file)
+    return prior
+
+
+def _from_trial(prior: Prior, pairs: list[tuple[float, float]]) -> Prior:
+    """Kowalski, eq. 1, by least squares on the logarithms. Pairs at nearly one speed give the level alone."""
+    speed, fuel = np.log(pairs).T
+    speed_off, fuel_off = speed - speed.mean(), fuel - fuel.mean()
+    spread, weight = float(speed_off @ speed_off), (_TRIAL_PAIR_SD / prior.b_sd) ** 2
+    b = (float(speed_off @ fuel_off) + weight * prior.b) / (spread + weight)
+    return prior._replace(
+        b=min(max(b, 2.0), 5.0),
+        b_sd=_GIVEN_B_SD if spread > 10 * weight else prior.b_sd,
+        source="the speed trial",
+        point=(float(fuel.mean()), float(speed.mean())),
+        speeds_kn=tuple(speed for speed, _ in pairs),
+    )
+
+
+def _from_sister(prior: Prior, config: Config, path: str) -> Prior:
+    from steadyspeed.model.curve_file import load_curve
+
+    sister = load_curve(path)
+    speed_kn = (config.ship.min_speed_kn + config.ship.max_speed_kn) / 2
+    fuel_t_day = sister.fuel_t_day(speed_kn, Conditions(true_wind_kn=0))
+    propulsion = max(fuel_t_day - config.curve.hotel_t_day, fuel_t_day / 10)
+    return prior._replace(
+        b=config.curve.exponent or sister.b,
+        b_sd=_GIVEN_B_SD,
+        source="a sister ship's curve",
+        point=(math.log(propulsion), math.log(speed_kn)),
+    )

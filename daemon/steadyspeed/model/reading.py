@@ -1,0 +1,42 @@
+"""A steady period, as the fits see it."""
+
+import math
+from typing import Literal, NamedTuple
+
+from steadyspeed.period import Period
+
+LeverKind = Literal["rpm and pitch", "rpm", "pitch", "power"]
+
+
+class Reading(NamedTuple):
+    start: float
+    end: float
+    hours: float
+    log_fuel: float  # propulsion only, in t/day of the ship's reference fuel
+    log_speed: float
+    terms: list[float]
+    levers: dict[LeverKind, float]
+    doubt: float  # multiplies the noise, for weather and missing signals
+    fair: bool  # no heavy weather now or lately
+
+    @property
+    def time(self) -> float:
+        return (self.start + self.end) / 2
+
+
+def levers_of(period: Period) -> dict[LeverKind, float]:
+    """The signals that show the engine setting, best first, each as a logarithm that rises about as log speed does."""
+    rpm, pitch, power = (
+        math.log(value) if value is not None and 0 < value < math.inf else None
+        for value in (period.shaft_rpm, period.pitch_percent, period.shaft_power_kw)
+    )
+    levers: dict[LeverKind, float] = {}
+    if rpm is not None and pitch is not None:
+        levers["rpm and pitch"] = rpm + pitch
+    elif rpm is not None:
+        levers["rpm"] = rpm
+    elif pitch is not None:
+        levers["pitch"] = pitch
+    if power is not None:
+        levers["power"] = power / 3
+    return levers

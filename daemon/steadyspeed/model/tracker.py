@@ -1,0 +1,160 @@
+"""A Kalman filter: reading = sea + level + coefficients · terms + noise.
+
+The sea is weather that no sensor sees, and fades in about a day. The level is the state of hull and engine, and
+drifts over months. Time is continuous, so ten minutes and a noon report each get the weight of their length.
+
+Several readings that share their terms can be tracked side by side, one column of the state each. Any weighted sum
+of the columns is then the fit to that sum of the readings: log fuel less b × log speed, for whatever b proves right.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from msgspec import Struct, structs
+from numpy.typing import NDArray
+
+from steadyspeed.model.terms import Term
+from steadyspeed.times import DAY_S, HOUR_S
+
+Array = NDArray[np.float64]
+
+SEA, LEVEL, TREND, FIRST_TERM = range(4)
+SEA_HOURS = 24.0
+
+# An hour's own noise, over the sea's variance. It is set high because waves lag the wind: trusting each hour would
+# learn the effect of gusts and not that of weather.
+_NOISE = 0.5
+_HOUR_SHARE = 0.15  # of an hour's scatter that is gone an hour later, as ships really show it
+_HUBER = 2.0
+_OUTLIER = 4.5
+_MAX_OUTLIERS_IN_A_ROW = 2
+_PRIOR_HOURS = 72.0
+_MEMORY_HOURS = 1500.0
+_TREND_DAYS = 365.0
+_TERM_DAYS = 1500.0  # a coefficient may wander by its prior's width in this long
+
+
+def sea_share(hours: float) -> float:
+    """The share of the sea's variance that is left in a mean over this long."""
+    x = hours / SEA_HOURS
+    return 2 * (x + math.expm1(-x)) / x**2 if x > 1e-4 else 1.0
+
+
+def scatter_share(hours: float) -> float:
+    """The variance of a mean over this long, over that of an hour's."""
+    return (1 - _HOUR_SHARE) * sea_share(hours) + _HOUR_SHARE / max(hours, 0.5)
+
+
+class Surprise(Struct, frozen=True):
+    """What a reading said that the filter had not foreseen."""
+
+    columns: Array
+    weight: float  # one over its variance, less for a wild one
+
+
+class Tracker(Struct):
+    """Arrays are replaced and never changed in place, so `copy` is cheap."""
+
+    state: Array  # a row for the sea, the level, its trend a day and each term; a column for each reading
+    cov: Array
+    wander: Array  # variance gained a day
+    variance: float  # of an hour's reading about the fit
+    time: float | None = None
+    hours: float = 0.0
+    rows: int = 0
+    jitter: float = 1.0  # squared surprise over what the filter expects of it
+    outliers: int = 0
+
+    @classmethod
+    def start(
+        cls, terms: Sequence[Term], level: Sequence[float], level_sd: float, scatter: float, drift: float
+    ) -> Self:
+        """`drift` is how far the level typically moves in a hundred days."""
+        state = np.zeros((FIRST_TERM + len(terms), len(level)))
+        state[LEVEL] = level
+        state[FIRST_TERM:, 0] = [term.mean for term in terms]
+        term_variances = np.array([term.sd**2 for term in terms])
+        trend_variance = (drift / 100) ** 2
+        cov = np.diag([scatter**2, level_sd**2, trend_variance, *term_variances])
+        wander = np.array([0, drift**2 / 100, 2 * trend_variance / _TREND_DAYS, *(term_variances / _TERM_DAYS)])
+        return cls(state, cov, wander, scatter**2)
+
+    def copy(self) -> Self:
+        return structs.replace(self)
+
+    def expect(self, terms: Sequence[float], mix: Array) -> tuple[float, float]:
+        """The reading in an average sea, and the variance of that estimate."""
+        row = np.array([0.0, 1.0, 0.0, *terms])
+        return float(row @ self.state @ mix), float(row @ self.cov @ row)
+
+    def loosen(self, sd: float, row: int = LEVEL) -> None:
+        """Something has changed: let the level find itself again, while the shape stays."""
+        self.cov = self.cov.copy()
+        self.cov[row, row] += sd**2
+
+    def shift(self, change: float) -> None:
+        self.state = self.state.copy()
+        self.state[LEVEL, 0] += change
+
+    def advance(self, time: float) -> None:
+        seconds = 0.0 if self.time is None else time - self.time
+        if seconds > 0:
+            days = min(seconds / DAY_S, _TREND_DAYS)
+            fade = math.exp(-seconds / HOUR_S / SEA_HOURS)
+            move = np.eye(len(self.cov))
+            move[SEA, SEA], move[TREND, TREND] = fade, math.exp(-days / _TREND_DAYS)
+            move[LEVEL, TREND] = days
+            gained = self.wander * days
+            gained[SEA] = self.variance * (1 - fade**2)
+            self.state = move @ self.state
+            self.cov = move @ self.cov @ move.T + np.diag(gained)
+        if seconds >= 0:
+            self.time = time
+
+    def learn(
+        self, readings: Array, terms: Sequence[float], mix: Array, hours: float, doubt: float = 1.0, leeway: float = 0.0
+    ) -> Surprise | None:
+        """Take one reading in, or return None for a lone outlier.
+
+        `doubt` multiplies its noise. `leeway` is variance from outside the filter, which excuses a surprise.
+        """
+        sea = math.sqrt(sea_share(hours))
+        row = np.array([sea, 1.0, 0.0, *terms])
+        spread = self.cov @ row
+        foreseen = float(row @ spread)
+        noise = self.variance * (_NOISE / hours + 0.1) * doubt
+        columns = readings - row @ self.state
+        error = float(columns @ mix)
+        expected = (foreseen + noise) * self.jitter + foreseen * max(0.0, 1 - self.jitter) / 2 + leeway
+        sigmas = abs(error) / math.sqrt(expected)
+
+        self.outliers = self.outliers + 1 if sigmas > _OUTLIER else 0
+        if 0 < self.outliers <= _MAX_OUTLIERS_IN_A_ROW:
+            return None
+        if self.outliers:
+            # It has lasted, so it is real. A young fit started from a wrong figure; an old one has met a fault.
+            self.outliers = 0
+            self.loosen(2 * abs(error), LEVEL if self.rows < 3 else SEA)
+            return self.learn(readings, terms, mix, hours, doubt, error**2)
+
+        self._learn_scatter(error + sea * float(self.state[SEA] @ mix), row, spread, hours, doubt)
+        self.rows += 1
+        ratio = min(error**2 / (foreseen + noise + leeway), 9 * self.jitter)
+        self.jitter = max(self.jitter + (ratio - self.jitter) / min(self.rows + 5, 100), 0.02)
+        weight = min(1.0, _HUBER / max(sigmas, _HUBER)) / (foreseen + noise)
+        self.state = self.state + spread[:, None] * (columns * weight)
+        self.cov = self.cov - spread[:, None] * spread * weight
+        return Surprise(columns, weight)
+
+    def _learn_scatter(self, residual: float, row: Array, spread: Array, hours: float, doubt: float) -> None:
+        own = self.variance * scatter_share(hours)
+        # The fit's own uncertainty is part of the residual, and is not the ship's scatter.
+        sea = float(row[SEA])
+        fit = float(row @ spread) - 2 * sea * float(spread[SEA]) + sea**2 * float(self.cov[SEA, SEA])
+        ratio = min(residual**2 / (own + max(fit - own / 4, 0.0)), 9.0)
+        weight = min(hours, SEA_HOURS) / doubt
+        self.hours += hours
+        self.variance *= 1 + (ratio - 1) * weight / (_PRIOR_HOURS + min(self.hours, _MEMORY_HOURS))
+        self.variance = max(self.variance, 0.005**2)
