@@ -1,0 +1,291 @@
+"""A fuel curve as a small TOML file, in physical terms: one that a ship has learned, or one from a paper."""
+
+import json
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from msgspec import Meta, field, structs
+
+from steadyspeed.model.curve import Z90, Conditions, Curve
+from steadyspeed.physics.fuel import FUELS
+from steadyspeed.physics.hull import ADMIRALTY_EXPONENT, Hull
+from steadyspeed.physics.wind import SECTOR_ANGLE_DEG, beaufort_wind_kn, sector
+from steadyspeed.settings import Config
+from steadyspeed.settings.ship import CalorificValue, Speed
+from steadyspeed.times import iso, parse_time
+from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.specs import Spec
+from steadyspeed_drivers.toml_files import load_toml
+
+VERSION = 1
+
+Size = Annotated[float, Meta(ge=1e-3, le=1e6)]
+Factor = Annotated[float, Meta(ge=0.01, le=200)]
+Force = Annotated[float, Meta(ge=0, le=12)]
+Factors = tuple[tuple[Factor, ...], ...]
+Percents = tuple[tuple[Annotated[float, Meta(ge=0, le=1e6)], Annotated[float, Meta(ge=0, le=1e4)]], ...]
+
+
+def _need_rising(name: str, values: Sequence[float]) -> None:
+    if any(low >= high for low, high in pairwise(values)):
+        raise ValueError(f"{name} must rise from each entry to the next")
+
+
+def _along(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """Straight lines between the points, carried on beyond the ends."""
+    if len(xs) == 1:
+        return ys[0]
+    i = next((i for i in range(1, len(xs) - 1) if x <= xs[i]), len(xs) - 1)
+    return ys[i - 1] + (x - xs[i - 1]) * (ys[i] - ys[i - 1]) / (xs[i] - xs[i - 1])
+
+
+class Fuel(Spec, frozen=True, kw_only=True):
+    """Tonnes a day at design draft: a × knots^b, or a polynomial in knots from its constant term up."""
+
+    min_speed_kn: Speed
+    max_speed_kn: Speed
+    a: Annotated[float, Meta(gt=0, le=100)] | None = None
+    b: Annotated[float, Meta(gt=1, le=6)] | None = None
+    polynomial: Annotated[tuple[Annotated[float, Meta(ge=-1e6, le=1e6)], ...], Meta(max_length=6)] = ()
+    constant_t_day: Annotated[float, Meta(ge=0, le=500)] = 0  # added after every correction
+    lcv_mj_kg: CalorificValue = FUELS["HFO"].lcv_mj_kg
+    seen_kn: tuple[Speed, Speed] | None = None  # the speeds that it rests on; the whole range if left out
+    fouling_percent_per_year: Annotated[float, Meta(ge=0, le=200)] = 0  # from the file's date
+
+    def __post_init__(self) -> None:
+        if (self.a is None, self.b is None) != (bool(self.polynomial),) * 2:
+            raise ValueError("give either both a and b, or polynomial")
+        if not 1 <= self.min_speed_kn < self.max_speed_kn:
+            raise ValueError("min_speed_kn must be 1 or more, and below max_speed_kn")
+        fuels = [self.t_day(speed) for speed in np.linspace(self.min_speed_kn, self.max_speed_kn, 20).tolist()]
+        if any(not 0 < low < high for low, high in pairwise(fuels)):
+            raise ValueError(
+                "fuel must be positive and rise with speed; write the polynomial from its constant term up"
+            )
+
+    def t_day(self, speed_kn: float) -> float:
+        if self.a is not None and self.b is not None:
+            return self.a * math.pow(speed_kn, self.b)
+        return sum(term * speed_kn**power for power, term in enumerate(self.polynomial))
+
+
+class Loading(Spec, frozen=True, kw_only=True):
+    design_draft_m: Size | None = None
+    design_displacement_t: Size | None = None
+    hydrostatics: tuple[tuple[Size, Size], ...] = ()  # draft in m, displacement in t
+    factors: tuple[tuple[Factor, Factor], ...] = ()  # displacement over design, fuel factor; else the Admiralty rule
+
+    def __post_init__(self) -> None:
+        if 1 in (len(self.hydrostatics), len(self.factors)):
+            raise ValueError("hydrostatics and factors each need two or more rows")
+        for column in (0, 1):
+            _need_rising("hydrostatics", [row[column] for row in self.hydrostatics])
+        _need_rising("factors", [ratio for ratio, _ in self.factors])
+
+    def factor(self, log_load: float) -> float:
+        if not self.factors:
+            return math.exp(ADMIRALTY_EXPONENT * log_load)  # Bialystocki, eq. 3
+        logs = np.log(self.factors)
+        return math.exp(min(_along(log_load, logs[:, 0].tolist(), logs[:, 1].tolist()), 5.0))
+
+
+class Weather(Spec, frozen=True, kw_only=True):
+    """Fuel factors: a row for each speed and a column for each force. A sector's lone number multiplies `any`."""
+
+    speeds_kn: Annotated[tuple[Speed, ...], Meta(min_length=1)]
+    beaufort: Annotated[tuple[Force, ...], Meta(min_length=2)]
+    any: Factors
+    head: Factor | Factors = 1.0
+    beam: Factor | Factors = 1.0
+    tail: Factor | Factors = 1.0
+    usual_beaufort: Force = 0
+
+    def __post_init__(self) -> None:
+        _need_rising("speeds_kn", self.speeds_kn)
+        _need_rising("beaufort", self.beaufort)
+        rows, columns = len(self.speeds_kn), len(self.beaufort)
+        for name in ("any", *SECTOR_ANGLE_DEG):
+            table = getattr(self, name)
+            if isinstance(table, tuple) and [len(row) for row in table] != [columns] * rows:
+                raise ValueError(f"{name} needs {rows} rows (one for each speed) of {columns} (one for each force)")
+
+    def factor(self, speed_kn: float, wind_kn: float | None, angle_deg: float | None) -> float:
+        """Bialystocki, eqs. 4 and 5. Beyond the forces listed, the effect goes on as the wind's square."""
+        wind = beaufort_wind_kn(self.usual_beaufort) if wind_kn is None else wind_kn
+        chosen = self.any if angle_deg is None else getattr(self, sector(angle_deg))
+        table, scale = (chosen, 1.0) if isinstance(chosen, tuple) else (self.any, chosen)
+        winds = [beaufort_wind_kn(force) for force in self.beaufort]
+        if not winds[0] <= wind <= winds[-1]:
+            wind, winds = wind**2, [value**2 for value in winds]
+        by_speed = [max(_along(wind, winds, row), min(row) / 2) for row in table]
+        speed = min(max(speed_kn, self.speeds_kn[0]), self.speeds_kn[-1])
+        return float(scale * _along(-1 / speed, [-1 / value for value in self.speeds_kn], by_speed))
+
+
+class Uncertainty(Spec, frozen=True, kw_only=True):
+    """Pairs of a value and the percent that a 90 % interval reaches upwards there. The four add as squares."""
+
+    speed_kn: Percents = ()
+    beaufort: Percents = ()
+    displacement_ratio: Percents = ()
+    hours: Percents = ()  # the scatter of a mean over that long
+
+    def __post_init__(self) -> None:
+        for name, pairs in structs.asdict(self).items():
+            _need_rising(name, [value for value, _ in pairs])
+
+    def log_width(self, speed_kn: float, wind_kn: float, ratio: float, hours: float) -> float:
+        winds = tuple((beaufort_wind_kn(min(force, 12)), percent) for force, percent in self.beaufort)
+        parts = ((speed_kn, self.speed_kn), (wind_kn, winds), (ratio, self.displacement_ratio), (hours, self.hours))
+        percents = (np.interp(x, *np.transpose(pairs)) for x, pairs in parts if pairs)
+        return math.hypot(*(math.log1p(percent / 100) for percent in percents))
+
+
+class CurveFile(Spec, frozen=True, kw_only=True):
+    version: Annotated[int, Meta(ge=1)]
+    name: str = ""
+    quality: Literal["published", "assumed", "learned"] = "published"
+    date: str | None = None
+    notes: tuple[str, ...] = ()  # shown with every plan
+    fuel: Fuel
+    loading: Loading = field(default_factory=Loading)
+    weather: Weather | None = None
+    uncertainty: Uncertainty | None = None
+
+    @property
+    def hull(self) -> Hull:
+        loading = self.loading
+        return Hull(loading.design_draft_m, loading.design_displacement_t, loading.hydrostatics).completed(None, None)
+
+    @property
+    def b(self) -> float:
+        """The exponent, or that of the power law through a polynomial's two ends."""
+        slow, fast = self.fuel.min_speed_kn, self.fuel.max_speed_kn
+        return self.fuel.b or math.log(self.fuel.t_day(fast) / self.fuel.t_day(slow)) / math.log(fast / slow)
+
+    def fuel_t_day(self, speed_kn: float, conditions: Conditions) -> float:
+        """With no loading given, it is for the design's; with no wind given, for the usual force."""
+        fuel = self.fuel
+        # A polynomial means nothing outside its range, and may turn negative there.
+        inside = min(max(speed_kn, fuel.min_speed_kn), fuel.max_speed_kn)
+        t_day = fuel.t_day(inside) * math.pow(max(speed_kn, 0.0) / inside, self.b)
+        t_day *= self.loading.factor(self._log_load(conditions))
+        if self.weather:
+            t_day *= self.weather.factor(speed_kn, conditions.true_wind_kn, conditions.true_wind_angle_deg)
+        return (fuel.constant_t_day + t_day) * fuel.lcv_mj_kg / (conditions.lcv_mj_kg or fuel.lcv_mj_kg)
+
+    def band_t_day(self, speed_kn: float, conditions: Conditions, hours: float = 1) -> tuple[float, float] | None:
+        """Holds 90 % of means over this long; None if the file states no uncertainty."""
+        if self.uncertainty is None:
+            return None
+        wind = conditions.true_wind_kn
+        if wind is None:
+            wind = beaufort_wind_kn(self.weather.usual_beaufort if self.weather else 0)
+        width = math.exp(self.uncertainty.log_width(speed_kn, wind, math.exp(self._log_load(conditions)), hours))
+        constant = self.fuel_t_day(0, conditions)
+        propulsion = self.fuel_t_day(speed_kn, conditions) - constant
+        return constant + propulsion / width, constant + propulsion * width
+
+    def _log_load(self, conditions: Conditions) -> float:
+        return self.hull.log_load(conditions.draft_m, conditions.displacement_t) or 0.0
+
+
+class _Header(Spec, frozen=True, kw_only=True, forbid_unknown_fields=False):
+    version: int | None = None
+
+
+def load_curve(path: str | Path) -> CurveFile:
+    version = load_toml(Path(path), _Header).version
+    if version is None:
+        raise UserError(f"{path}: not a curve file, as it has no version; `steadyspeed curve --export` writes one")
+    if version > VERSION:
+        raise UserError(f"{path}: a curve file of version {version}, and this steadyspeed reads {VERSION}; upgrade it")
+    curve = load_toml(Path(path), CurveFile)
+    if curve.date is not None:
+        parse_time(curve.date, f"{path}: date")
+    return curve
+
+
+_FORCES = tuple(range(11))
+_RATIOS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.3)
+_HOURS = (1, 6, 12, 24, 48, 96, 192, 384, 1000)
+
+
+def export_curve(config: Config, curve: Curve, time: float) -> str:
+    """The text of a file that gives the same fuel as `curve`, by tabulating it."""
+    ship, hull = config.ship, curve.hull
+    slow, fast = max(ship.min_speed_kn, 1.0), max(ship.max_speed_kn, 2.0)
+    speeds = np.geomspace(0.8 * slow, min(1.1 * fast, 60), 6).round(1).tolist()
+    middle = math.sqrt(slow * fast)
+    winds = [beaufort_wind_kn(force) for force in _FORCES]
+    usual_force = float(np.interp(curve.usual_wind_kn or 0.0, winds, _FORCES))
+    usual_ratio = math.exp(curve.usual_log_load or 0.0)
+    # The curve's own hull may know only a draft, so loadings are put to it as shares of one tonne.
+    unit = structs.replace(curve, hull=Hull(None, 1.0), constant_t_day=0.0)
+
+    def conditions(force: float, ratio: float, angle_deg: float | None = None) -> Conditions:
+        return Conditions(beaufort_wind_kn(force), angle_deg, None, ratio)
+
+    def factor(speed_kn: float, force: float, ratio: float, angle_deg: float | None = None) -> float:
+        calm = unit.fuel_t_day(speed_kn, conditions(0, 1))
+        return round(unit.fuel_t_day(speed_kn, conditions(force, ratio, angle_deg)) / calm, 3)
+
+    def sd(
+        speed_kn: float = middle, force: float = usual_force, ratio: float = usual_ratio, hours: float = math.inf
+    ) -> float:
+        return unit.log_sd(speed_kn, conditions(force, ratio), hours)
+
+    def percent(log_sd: float, less: float = sd()) -> float:
+        return round(min(100 * math.expm1(Z90 * math.sqrt(max(log_sd**2 - less**2, 0.0))), 1e4), 1)
+
+    seen = (curve.seen_min_kn, curve.seen_max_kn)
+    sectors = {"any": None, **SECTOR_ANGLE_DEG}
+    sections: dict[str, dict[str, object]] = {
+        "": {"version": VERSION, "name": ship.name or ship.id, "quality": curve.quality, "date": iso(time)},
+        "[fuel] # tonnes a day = constant + a * knots^b, at design draft in calm water": {
+            "a": float(f"{curve.a:.6g}"),
+            "b": round(curve.b, 5),
+            "constant_t_day": round(curve.constant_t_day, 3),
+            "lcv_mj_kg": curve.lcv_mj_kg,
+            "min_speed_kn": slow,
+            "max_speed_kn": fast,
+            "seen_kn": [round(speed, 1) for speed in seen if speed] or None,
+        },
+        "[loading] # factors: displacement over the design's, and what it does to fuel": {
+            "design_draft_m": hull.draft_m and round(hull.draft_m, 3),
+            "design_displacement_t": hull.displacement_t and round(hull.displacement_t, 1),
+            "hydrostatics": hull.hydrostatics or None,
+            "factors": [[ratio, factor(middle, 0, ratio)] for ratio in _RATIOS],
+        },
+        "[weather] # fuel factors: a row for each speed, a column for each force": {
+            "usual_beaufort": round(usual_force, 2),
+            "speeds_kn": speeds,
+            "beaufort": _FORCES,
+            **{
+                name: [[factor(speed, force, 1, angle) for force in _FORCES] for speed in speeds]
+                for name, angle in sectors.items()
+            },
+        },
+        "[uncertainty] # percent that a 90 % interval reaches upwards; the four add as squares": {
+            "speed_kn": [[speed, percent(sd(speed_kn=speed), 0.0)] for speed in speeds],
+            "beaufort": [[force, percent(sd(force=force))] for force in _FORCES],
+            "displacement_ratio": [[ratio, percent(sd(ratio=ratio))] for ratio in _RATIOS],
+            "hours": [[hours, percent(sd(hours=hours))] for hours in _HOURS],
+        },
+    }
+    lines = ["# A steadyspeed fuel curve. Plan from it with `steadyspeed plan --curve FILE`."]
+    for heading, values in sections.items():
+        lines += ["", heading] if heading else []
+        lines += [f"{key} = {_toml(value)}" for key, value in values.items() if value is not None]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: object) -> str:
+    """JSON's numbers, arrays and strings are TOML's too, but for the delete character."""
+    if isinstance(value, list) and isinstance(value[0], list) and len(value[0]) > 2:
+        return "[\n" + "".join(f"  {_toml(row)},\n" for row in value) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,315 @@
+"""The `breakdown` topic, and the arguments and answers of the requests that help to decide something.
+
+Intervals hold 90 %. A fair current is positive. Money is null where a price is unknown or confidential.
+"""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from steadyspeed.physics.fuel import Grade
+from steadyspeed.physics.wind import Sector
+
+MAX_LEGS = 200
+
+Knots = Annotated[float, Meta(ge=1, le=60)]
+Miles = Annotated[float, Meta(ge=0.01, le=50000)]
+Current = Annotated[float, Meta(ge=-60, le=60)]
+Force = Annotated[float, Meta(ge=0, le=12)]
+Degrees = Annotated[float, Meta(ge=-180, le=360)]
+Price = Annotated[float, Meta(ge=0.001, le=1e12)]
+Money = Annotated[float, Meta(ge=0, le=1e12)]
+Moment = Annotated[str, Meta(max_length=40)]
+
+Mode = Literal["rpm", "speed", "power", "sfoc"]
+
+
+class Arguments(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The fields of a request. Prices left out are the ship's own."""
+
+
+class Leg(Arguments, frozen=True, kw_only=True):
+    """What a leg leaves out is taken from the passage."""
+
+    distance_nm: Miles
+    name: Annotated[str, Meta(max_length=80)] = ""
+    speed_kn: Knots | None = None  # through the water; fixes this leg's speed
+    beaufort: Force | None = None
+    true_wind_kn: Annotated[float, Meta(ge=0, le=100)] | None = None
+    wind: Sector | None = None
+    true_wind_dir_deg: Degrees | None = None  # needs cog_deg
+    cog_deg: Degrees | None = None
+    current_kn: Current | None = None
+    fuel_price: Price | None = None
+    grade: Grade | None = None
+    wait_beaufort: Force | None = None  # the forecast if the ship waits
+    wait_wind: Sector | None = None
+
+
+class PlanArgs(Arguments, frozen=True, kw_only=True):
+    """Give `distance_nm` or `legs`."""
+
+    distance_nm: Miles | None = None
+    legs: Annotated[tuple[Leg, ...], Meta(max_length=MAX_LEGS)] = ()
+    speed_kn: Knots | None = None  # through the water; the cheapest if left out
+    beaufort: Force | None = None  # the ship's usual wind if left out
+    wind: Sector | None = None  # any direction if left out
+    current_kn: Current = 0.0
+    displacement_t: Annotated[float, Meta(ge=1, le=1e6)] | None = None
+    draft_m: Annotated[float, Meta(ge=0.1, le=35)] | None = None
+    depart: Moment | None = None  # now if left out
+    arrive: Moment | None = None  # at the latest
+    wait_hours: Annotated[float, Meta(gt=0, le=720)] | None = None
+    wait_beaufort: Force | None = None
+    wait_wind: Sector | None = None
+    fuel_price: Price | None = None
+    aux_fuel_price: Money | None = None
+    day_cost: Money | None = None
+    carbon_price: Money | None = None  # per tonne of CO2
+    aux_t_per_day: Annotated[float, Meta(ge=0, le=500)] | None = None
+
+
+class Range(Struct):
+    low: float
+    high: float
+
+
+class PlannedLeg(Struct, kw_only=True):
+    name: str
+    distance_nm: float
+    speed_kn: float
+    sog_kn: float
+    beaufort: float | None
+    wind: Sector | None
+    hours: float
+    arrival: str
+    me_fuel_t: float
+    me_fuel_t_day: float
+    co2_t: float
+    cost: float | None
+    shaft_rpm: float | None
+    pitch_percent: float | None
+    shaft_power_kw: float | None
+    extrapolated: bool  # outside the speeds or winds that the curve rests on
+
+
+class TableCell(Struct, kw_only=True):
+    speed_kn: float
+    beaufort: float
+    hours: float
+    me_fuel_t: float
+    cost: float | None
+    excess_percent: float  # cost over the cheapest speed in this wind
+    cheapest: bool
+
+
+class Choice(Struct, kw_only=True):
+    """Sailing now, or waiting first. Hours, auxiliaries and cost include the wait."""
+
+    name: Literal["sail_now", "wait", "wait_and_catch_up"]
+    wait_hours: float
+    problem: str | None = None  # why it cannot be done; the figures are then null
+    speed_kn: float | None = None
+    hours: float | None = None
+    arrival: str | None = None
+    me_fuel_t: float | None = None
+    cost: float | None = None
+    excess_percent: float | None = None  # cost over the best choice
+    best: bool = False
+
+
+class Plan(Struct, kw_only=True):
+    """`low` and `high` bound `me_fuel_t`."""
+
+    curve: str  # whose it is
+    quality: Literal["published", "assumed", "learned"]
+    distance_nm: float
+    speed_kn: float  # the mean through the water
+    limited_by: Literal["min_speed", "max_speed", "eta"] | None
+    depart: str
+    arrival: str
+    spare_hours: float | None  # before the required arrival; negative is late
+    hours: float
+    hours_range: Range
+    me_fuel_t: float
+    low: float | None
+    high: float | None
+    me_fuel_t_day: float
+    aux_fuel_t: float | None
+    co2_t: float
+    co2_range: Range | None
+    me_fuel_cost: float | None  # with its carbon
+    cost: float | None  # all fuel, carbon and the day cost
+    cost_range: Range | None
+    currency: str
+    prices_assumed: bool  # a typical price stood in while choosing; no money rests on it
+    legs: list[PlannedLeg]
+    table: list[TableCell] = []  # when neither a speed nor an arrival is given
+    choices: list[Choice] = []  # when a wait is given
+    notes: list[str] = []
+
+
+class CompareArgs(Arguments, frozen=True, kw_only=True):
+    """Give `at` or `event`. Speeds are weighted by the ship's own histogram unless a range or frequencies are given."""
+
+    at: Moment | None = None
+    event: Literal["cleaning", "polishing", "drydock"] | None = None  # the latest of its kind
+    days: Annotated[float, Meta(ge=3, le=730)] = 120  # on each side
+    uniform_kn: tuple[Knots, Knots] | None = None
+    frequencies: Annotated[tuple[tuple[Knots, Annotated[float, Meta(ge=0, le=1e9)]], ...], Meta(max_length=200)] = ()
+    throttle_percent: Annotated[float, Meta(ge=-50, le=50)] = 0.0  # a further change of speed
+
+
+class Side(Struct, kw_only=True):
+    """Tonnes a day = a × knots^b, at design draft in calm water, on the date compared."""
+
+    start: str
+    end: str
+    steady_hours: float
+    mean_speed_kn: float
+    a: float
+    b: float
+
+
+class Comparison(Struct, kw_only=True):
+    """Negative is a saving."""
+
+    at: str
+    change_percent: float
+    low: float
+    high: float
+    verdict: Literal["saving", "increase", "no_clear_change"]
+    summary: str
+    measure_percent: float  # the two parts of the change
+    throttle_percent: float
+    in_range: bool  # within the 20 % for which the formula holds
+    weighting: Literal["histogram", "uniform", "frequencies"]
+    before: Side
+    after: Side
+    notes: list[str] = []
+
+
+class CleaningArgs(Arguments, frozen=True, kw_only=True):
+    cost: Money | None = None  # of the cleaning; no payback without it
+    off_hire_hours: Annotated[float, Meta(ge=0, le=2400)] = 0.0  # charged at the day cost
+    recovery_percent: Annotated[float, Meta(ge=1, le=100)] = 100.0  # of the loss that the cleaning wins back
+    added_fuel_percent: Annotated[float, Meta(ge=0, le=300)] | None = None  # the measured loss if left out
+    speed_kn: Knots | None = None  # the ship's recent mean if left out
+    fuel_price: Price | None = None
+    day_cost: Money | None = None
+
+
+class Cleaning(Struct, kw_only=True):
+    """Losses are for a day at sea."""
+
+    summary: str
+    added_fuel_percent: float
+    added_fuel_range: Range | None
+    measured: bool  # false where the loss was given
+    speed_kn: float
+    lost_t_day: float
+    lost_co2_t_day: float
+    lost_per_day: float | None
+    lost_range: Range | None
+    outlay: float | None  # the cleaning and the off-hire
+    payback_sea_days: float | None
+    payback_soonest_days: float | None
+    payback_latest_days: float | None  # null if the loss may be none
+    payback_calendar_days: float | None
+    at_sea_percent: float | None
+    currency: str
+    notes: list[str] = []
+
+
+class BreakdownArgs(Arguments, frozen=True, kw_only=True):
+    """With `speed_kn`, a what-if. Without, the `hours` that the ship sailed up to `until`."""
+
+    speed_kn: Knots | None = None
+    head_wind_kn: Annotated[float, Meta(ge=-100, le=100)] | None = None  # true; negative from astern
+    current_kn: Current | None = None
+    speed_change_kn: Annotated[float, Meta(ge=-30, le=30)] | None = None
+    waves_percent: Annotated[float, Meta(ge=0, le=300)] | None = None  # of the calm-water resistance
+    route_percent: Annotated[float, Meta(ge=0, le=300)] | None = None  # beyond the shortest route
+    air_ratio: Annotated[float, Meta(ge=0, le=0.2)] | None = None
+    hours: Annotated[float, Meta(gt=0, le=2400)] | None = None  # 24 if left out
+    until: Moment | None = None  # the last record if left out
+    reference_speed_kn: Knots | None = None  # what a change of speed counts from; the economy speed if left out
+
+
+class Shares(Struct, kw_only=True):
+    """Null is not measured; its effect is then in `unexplained`, or outside the total."""
+
+    wind: float | None = None
+    current: float | None = None
+    speed_change: float | None = None
+    waves: float | None = None
+    route: float | None = None
+    unexplained: float | None = None
+
+
+class Breakdown(Struct, kw_only=True):
+    """Fuel beyond that of the shortest route in still air and water at the reference speed. The shares add up."""
+
+    time: str
+    valid_seconds: float
+    start: str | None = None  # null for a what-if
+    end: str | None = None
+    hours: float | None = None  # at sea speed
+    speed_kn: float
+    reference_speed_kn: float
+    total_percent: float
+    shares_percent: Shares
+    me_fuel_t: float | None = None
+    pristine_t: float | None = None
+    shares_t: Shares | None = None
+    air_ratio: float | None  # null on a ship with no wind reading
+    air_ratio_source: Literal["given", "configured", "learned"] | None
+    notes: list[str] = []
+
+
+class ModesArgs(Arguments, frozen=True, kw_only=True):
+    speed_kn: Knots | None = None  # in calm water; the service speed if left out
+    beaufort: Force | None = None  # 0 to 8 if left out
+    wind: Sector = "head"
+    current_kn: Current = 0.0
+
+
+class ModePoint(Struct, kw_only=True):
+    """The figures are null where the ship makes no headway within the engine's limits."""
+
+    mode: Mode  # what is kept constant
+    held: bool
+    limited_by: Literal["load_limit", "max_rpm", "min_rpm"] | None = None
+    speed_kn: float | None = None
+    shaft_rpm: float | None = None
+    power_kw: float | None = None
+    sfoc_g_kwh: float | None = None
+    me_fuel_kg_h: float | None = None
+    me_fuel_kg_nm: float | None = None  # over the ground
+    me_fuel_t_day: float | None = None
+    resistance_kilonewton: float | None = None
+    thrust_kilonewton: float | None = None
+    excess_percent: float | None = None  # over the best mode, a mile
+
+
+class WeatherModes(Struct, kw_only=True):
+    beaufort: float
+    best: Mode | None
+    modes: list[ModePoint]
+
+
+class Modes(Struct, kw_only=True):
+    calm_speed_kn: float
+    wind: Sector
+    best_by: Literal["cost", "fuel"]  # a mile; fuel where prices are not known
+    weather: list[WeatherModes]
+    notes: list[str] = []
+
+
+class CurveFileArgs(Arguments, frozen=True, kw_only=True):
+    """It takes none."""
+
+
+class CurveText(Struct, kw_only=True):
+    filename: str  # a suggestion
+    text: str
