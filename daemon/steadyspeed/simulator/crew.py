@@ -66,4 +66,5 @@ def orders(ship: TrueShip, scenario: Scenario, sea: Weather, seed: int) -> Order
         if hour >= hours or arrival >= hours:
             break
         hour = departure
-    return Orders(setting, heading_deg, np.interp(np.arange(hours), *zip(*knots, strict=True)))
+    at, drafts_m = np.array(knots).T
+    return Orders(setting, heading_deg, np.interp(np.arange(hours), at, drafts_m))

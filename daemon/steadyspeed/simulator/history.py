@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from steadyspeed.simulator.propulsion import Array
-from steadyspeed.simulator.scenario import Scenario
+from steadyspeed.simulator.scenario import METERS, Scenario
 from steadyspeed.simulator.ship import TrueShip
 from steadyspeed.simulator.voyage import Series, Voyage
 from steadyspeed.simulator.weather import stream
@@ -30,6 +30,7 @@ _MEANS = {
     "ae_fuel": ("ae_fuel_kg_h",),
     "boiler_fuel": ("boiler_fuel_kg_h",),
 }
+_AT_END = {"position": ("lat_deg", "lon_deg")} | {meter: (f"{meter}_total_kg",) for meter in METERS}
 _BEARINGS = ("cog_deg", "heading_deg", "true_wind_dir_deg")
 _JITTER = {  # relative, from one row to the next
     "sog_kn": 0.002,
@@ -70,7 +71,7 @@ def noon_reports(ship: TrueShip, start: float, days: float, seed: int = 0, **sce
     if "true_wind_kn" in means:
         columns["beaufort"] = np.digitize(means["true_wind_kn"].round(), _BEAUFORT_FROM_KN)
     sounding = 1 + 0.02 * voyage.scenario.noise * stream(seed, "soundings").standard_normal(len(hours))
-    for name in ("me_fuel", "ae_fuel", "boiler_fuel"):
+    for name in METERS:
         if f"{name}_kg_h" in means:
             columns[f"{name}_t"] = (means[f"{name}_kg_h"] * sounding * hours / 1000).round(1)
     return _transposed(columns)
@@ -86,12 +87,25 @@ def rows(voyage: Voyage, step_s: float, start: float | None = None, end: float |
     if "position" in sensors:
         columns["lat_deg"] = np.interp(times, voyage.times, voyage.shown["lat_deg"]).round(5)
         columns["lon_deg"] = ((np.interp(times, voyage.times, voyage.shown["lon_deg"]) + 180) % 360 - 180).round(5)
-    for meter in ("me_fuel", "ae_fuel", "boiler_fuel"):
+    for meter in METERS:
         if {"totals", meter} <= sensors:
             total_kg = np.interp(times, voyage.times, voyage.shown[f"{meter}_total_kg"])
             face_kg = voyage.since_reset_kg(total_kg, times) if meter == "me_fuel" else total_kg
             columns[f"{meter}_total_kg"] = face_kg.round(1)
-    return _transposed(columns)
+    return _failing(voyage, _transposed(columns)) if voyage.scenario.failures else _transposed(columns)
+
+
+def _failing(voyage: Voyage, sound: Iterator[Row]) -> Iterator[Row]:
+    last: Row = {}
+    for row in sound:
+        for sensor, kind in voyage.failures(row["time"]).items():
+            for name in (*_MEANS.get(sensor, ()), *_AT_END.get(sensor, ())):
+                if kind == "frozen" and name in last:
+                    row[name] = last[name]
+                elif kind != "frozen":
+                    row.pop(name, None)
+        last = row
+        yield row
 
 
 def _edges(voyage: Voyage, step_s: float, end: float, start: float | None = None) -> Array:

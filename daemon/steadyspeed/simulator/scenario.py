@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 STANDARD_LCV_MJ_KG = 40.2  # the true curve holds for heavy fuel oil
 
+METERS = ("me_fuel", "ae_fuel", "boiler_fuel")
 USUAL_SENSORS = frozenset({"position", "sog", "stw", "heading", "wind", "rpm", "draft", "me_fuel", "ae_fuel"})
 ALL_SENSORS = USUAL_SENSORS | {"power", "pitch", "depth", "rudder", "boiler_fuel", "totals"}
 
@@ -19,6 +20,15 @@ class Change(NamedTuple):
     kind: Literal["hull", "engine", "meter", "log"]
     day: float
     percent: float
+    until_day: float = float("inf")
+
+
+class Failure(NamedTuple):
+    """A sensor stops talking, repeats its last value, says that it has no valid value, or sends noise."""
+
+    sensor: str
+    kind: Literal["silent", "frozen", "invalid", "garbled"]
+    day: float
     until_day: float = float("inf")
 
 
@@ -65,8 +75,9 @@ class Scenario:
     changeovers: tuple[Changeover, ...] = ()
     meter_resets: tuple[float, ...] = ()  # days on which the main totaliser returns to zero
 
-    sensors: frozenset[str] = USUAL_SENSORS  # those that give columns of a history
+    sensors: frozenset[str] = USUAL_SENSORS
+    failures: tuple[Failure, ...] = ()
 
     def __post_init__(self) -> None:
-        if unknown := self.sensors - ALL_SENSORS:
+        if unknown := (self.sensors | {failure.sensor for failure in self.failures}) - ALL_SENSORS:
             raise ValueError(f"unknown sensors {sorted(unknown)}; choose from {sorted(ALL_SENSORS)}")

@@ -1,7 +1,9 @@
 """The simulated ship's particulars, and the true answers that the fit should find."""
 
+import json
 import random
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import msgspec
@@ -93,7 +95,7 @@ def random_ship(seed: int, **fixed: Any) -> TrueShip:
     return replace(ship, **fixed)
 
 
-def settings_for(ship: TrueShip, **sections: Any) -> dict[str, Any]:
+def settings_for(ship: TrueShip, /, **sections: Any) -> dict[str, Any]:
     """What her owner would write in ship.toml. It gives away nothing of the curve. Keywords add to a section."""
     settings: dict[str, Any] = {
         "ship": {
@@ -110,6 +112,23 @@ def settings_for(ship: TrueShip, **sections: Any) -> dict[str, Any]:
     return settings
 
 
-def config_for(ship: TrueShip, **sections: Any) -> Config:
+def config_for(ship: TrueShip, /, **sections: Any) -> Config:
     """As in `config_for(ship, storage={"path": "sim.db"})`."""
     return msgspec.convert(settings_for(ship, **sections), Config)
+
+
+def write_config(path: Path, ship: TrueShip, /, **sections: Any) -> Path:
+    """The same as a file."""
+    lines = ["# This ship is simulated."]
+    for name, section in settings_for(ship, **sections).items():
+        for table in [section] if isinstance(section, dict) else section:
+            lines += ["", f"[{name}]" if table is section else f"[[{name}]]"]
+            lines += [f"{key} = {_toml(value)}" for key, value in table.items()]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)

@@ -57,6 +57,11 @@ class Voyage:
         """Truly sailed over the ground."""
         return self.true_at("distance_nm", end) - self.true_at("distance_nm", start)
 
+    def failures(self, time: float) -> dict[str, str]:
+        """The kind of failure of each sensor that has one."""
+        day = (time - self.start) / DAY_S
+        return {fault.sensor: fault.kind for fault in self.scenario.failures if fault.day <= day < fault.until_day}
+
     def integral(self, per_hour: Array) -> Array:
         return np.concatenate(([0.0], np.cumsum((per_hour[1:] + per_hour[:-1]) / 2 * np.diff(self._hours))))
 
@@ -79,7 +84,7 @@ class Voyage:
     def _fouling(self) -> Array:
         days = self._hours / 24
         cleaned = np.array([0.0, *sorted(self.scenario.cleanings)])
-        since = days - cleaned[np.searchsorted(cleaned, days, side="right") - 1]
+        since: Array = days - cleaned[np.searchsorted(cleaned, days, side="right") - 1]
         return 1 + self.scenario.fouling_percent_per_year / 100 * since / 365
 
     def _lcv_mj_kg(self) -> Array:
@@ -123,6 +128,7 @@ class Voyage:
             "heading_deg": crew.heading_deg,
             "rudder_deg": 0.04 * on_bow.imag * under_way,
             "depth_m": 18 + under_way * 2400 * np.exp(0.3 * self._wander("depth", 20)),
+            "water_temp_c": 29 - 0.007 * lat_deg**2,
             "true_wind_kn": np.abs(wind),
             "true_wind_dir_deg": np.degrees(np.unwrap(np.angle(wind))),
             "apparent_wind_kn": np.abs(apparent),
