@@ -152,6 +152,7 @@ class Report(Figures, kw_only=True):
     kind: ReportKind
     revision: int = 0  # from 1 once issued; the highest holds
     issued: bool = False
+    partial: bool = False  # today so far: `end` is not yet noon
     cancelled: bool = False  # withdrawn by this revision: leave it out of every list and sum
     revised: Revised | None = None
     ship_id: str = ""

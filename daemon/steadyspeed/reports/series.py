@@ -1,17 +1,16 @@
 """Fuel, distance and hours laid out in time, so that any span can be cut from them and nothing is counted twice."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from steadyspeed.payloads.report import Coverage
 from steadyspeed.period import Period
+from steadyspeed.physics.sphere import great_circle_nm
 from steadyspeed.times import DAY_S, HOUR_S
 
 LONGEST_BRIDGE_S = 7 * DAY_S  # beyond this a straight line says little about the track
 _SHORTEST_BRIDGE_S = 30
-_NM_PER_DEG = 60
 
 
 class Piece(NamedTuple):
@@ -52,7 +51,7 @@ def coverage(series: Series, start: float, end: float) -> Coverage:
             hours += covered_hours
             shared_hours += covered_hours if share < 1 else 0
     return Coverage(
-        hours=round(hours, 2),
+        hours=round(min(hours, (end - start) / HOUR_S), 2),  # a table's 25-hour day overlaps its neighbour
         source="mixed" if len(sources) > 1 else next(iter(sources), None),
         shared_hours=round(shared_hours, 2),
         bridged_hours=round(bridged_hours, 2),
@@ -114,17 +113,10 @@ def _outside(own: Series, advances: Series) -> Iterator[Piece]:
     later = iter(advances)
     advance = next(later, None)
     for piece in own:
-        while advance and advance.end <= piece.start:
+        while advance and advance.end < piece.end:
             advance = next(later, None)
         if advance is None or piece.end <= advance.start:
             yield piece
-
-
-def great_circle_nm(lat1_deg: float, lon1_deg: float, lat2_deg: float, lon2_deg: float) -> float:
-    """The haversine formula, which takes the date line in its stride."""
-    lat1, lat2, east = math.radians(lat1_deg), math.radians(lat2_deg), math.radians(lon2_deg - lon1_deg)
-    haversine = math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin(east / 2) ** 2
-    return _NM_PER_DEG * math.degrees(2 * math.asin(min(1.0, math.sqrt(haversine))))
 
 
 def ground_distance(periods: Sequence[Period], fastest_kn: float) -> list[Piece]:

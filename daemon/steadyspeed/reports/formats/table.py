@@ -1,0 +1,106 @@
+"""CSV and XLSX: a row for each report, covering the time since the row above, so that columns can be summed."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import get_args
+
+from steadyspeed.payloads.report import Report
+from steadyspeed.period import CONSUMERS
+from steadyspeed.physics.fuel import Grade
+from steadyspeed.reports.figures import FUEL_NAMES
+from steadyspeed.reports.formats.sheet import plain
+
+Cell = str | float | None
+Row = dict[str, Cell]
+
+_GRADES: tuple[str, ...] = get_args(Grade)
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_LEG = (
+    *("start", "end", "hours", "steaming_hours", "stopped_hours", "distance_nm", "water_distance_nm", *FUEL_NAMES),
+    *("co2_t", "cog_deg", "sog_kn", "stw_kn", "current_kn", "shaft_rpm", "shaft_power_kw", "slip_percent"),
+    *("true_wind_kn", "true_wind_dir_deg", "beaufort"),
+)
+_AT_THE_END = ("lat_deg", "lon_deg", "port", "draft_m", "draft_fore_m", "draft_aft_m", "displacement_t", "cargo_t")
+_TOTALS = ("hours", "distance_nm", *FUEL_NAMES, "co2_t")
+
+
+def _picked(source: object, names: Iterable[str], prefix: str = "") -> Row:
+    return {prefix + name: None if source is None else getattr(source, name) for name in names}
+
+
+def _row(report: Report) -> Row:
+    leg = report.leg
+    row = _picked(report, ("ship_id", "id", "revision", "kind", "date", "utc_offset_hours"))
+    row["status"] = "withdrawn" if report.cancelled else "issued" if report.issued else "not issued"
+    row |= _picked(leg, _LEG) | _picked(report, _AT_THE_END)
+    for name in ("distance_nm", "water_distance_nm", *FUEL_NAMES):
+        row[f"{name.rsplit('_', 1)[0]}_hours"] = leg.coverage[name].hours if name in leg.coverage else None
+    row["bridged_nm"] = leg.coverage["distance_nm"].bridged_nm if "distance_nm" in leg.coverage else None
+    row |= {f"{consumer}_grade": " ".join(leg.fuel_by_grade_t.get(consumer, ())) or None for consumer in CONSUMERS}
+    row |= _picked(report if report.kind == "noon" else None, _TOTALS, "day_")
+    row |= _picked(report.performance, ("hours", "actual_t", "expected_t", "excess_percent"), "compared_")
+    row |= _picked(report.performance, ("economy_speed_kn", "off_economy_percent", "off_economy_cost"))
+    row |= _picked(report.passage, ("number",), "voyage_")
+    row |= _picked(report.passage, ("from_port", "to_port", "distance_to_go_nm", "eta"))
+    row |= _picked(report.voyage, _TOTALS, "voyage_") | _picked(report.year, _TOTALS, "year_")
+    row |= _picked(report.cii, ("attained", "required", "rating"), "uncorrected_cii_")
+    for grade in _GRADES:
+        burned = [grades[grade] for grades in leg.fuel_by_grade_t.values() if grade in grades]
+        row[f"{grade.lower()}_t"] = round(sum(burned), 3) if burned else None
+        row[f"{grade.lower()}_remaining_t"] = report.remaining[grade].mass_t if grade in report.remaining else None
+    row["alerts"] = " | ".join(alert.message for alert in report.alerts) or None
+    row["remarks"] = remarks(report) or None
+    row["notes"] = " ".join(report.notes) or None
+    return row | _picked(report.revised, ("by", "why"), "revised_") | {"made": report.time}
+
+
+def remarks(report: Report) -> str:
+    return " | ".join(remark.text for remark in report.remarks if remark.time > report.leg.start)
+
+
+def blank_report() -> Report:
+    """Gives a table with no rows its header."""
+    return Report(time="", id="", kind="noon", start="", end="1970-01-01T00:00:00Z", hours=0)
+
+
+def _inert(cell: Cell) -> Cell:
+    if not isinstance(cell, str):
+        return cell
+    text = plain(cell)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Row]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_inert, row.values()) for row in rows)
+    return out.getvalue()
+
+
+def as_csv(reports: Sequence[Report]) -> str:
+    return csv_text(_row(blank_report()), map(_row, reports))
+
+
+def as_xlsx(reports: Sequence[Report]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title, sheet.freeze_panes = "Reports", "C2"
+    header = list(_row(blank_report()))
+    for number, row in enumerate([header, *(list(_row(report).values()) for report in reports)], start=1):
+        for column, value in enumerate(row, start=1):
+            cell = sheet.cell(number, column, plain(value) if isinstance(value, str) else value)
+            if isinstance(value, str):
+                cell.data_type = "s"  # else a leading = makes it a formula
+            if number == 1:
+                cell.font = Font(bold=True)
+            size = sheet.column_dimensions[cell.column_letter]
+            size.width = max(size.width, min(len(str(value)) + 2, 50))
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()

@@ -1,0 +1,201 @@
+"""Issuing reports. An issued one never changes: when its records do, it gets a new revision."""
+
+import math
+from collections.abc import Iterator
+
+from msgspec import structs
+
+from steadyspeed.inputs import Entry
+from steadyspeed.payloads.report import Figures, Report, Revised
+from steadyspeed.reports.chain import Compiled, compile_days, margin_s
+from steadyspeed.reports.context import Context
+from steadyspeed.reports.day import CORRECTABLE
+from steadyspeed.reports.movements import RUN_BREAK_S, SAME_MOVEMENT_S, entered_time, entry_id, is_under_way
+from steadyspeed.reports.noons import day_at, seconds
+from steadyspeed.reports.records import COUNTERS, Records
+from steadyspeed.times import iso
+from steadyspeed.view import ShipView
+from steadyspeed_drivers.errors import UserError
+
+_SERVICE = "steadyspeed"
+_LOOK_EVERY_S = 600  # for a movement, however short the periods
+_REPORTED_INPUTS = {
+    "draft": "drafts",
+    "cargo": "cargo",
+    "zone": "a change of zone",
+    "fuel": "a fuel changeover",
+    "bunker": "bunkering",
+    "sounding": "a sounding",
+    "voyage": "the voyage",
+    "remark": "a remark",
+}
+_ISSUE = ("time", "revision", "issued", "revised")
+_CONTEXT = ("performance", "chart", "alerts")
+_CARRIED = ("voyage", "year", "cii", "remaining", "passage", "notes")
+_BEHIND_THE_CONTEXT = (*Figures.__struct_fields__, "draft_m", "displacement_t")
+
+
+def due(view: ShipView, since: float, through: float) -> Iterator[Report]:
+    """The reports and revisions that the periods just stored call for. Store each before asking for the next."""
+    records, latest = Records(view), view.store.last_report()
+    first = view.store.first_period()
+    if first is None or _awaiting_a_meter(records, since, through):
+        return
+    reported = seconds(latest.end) if latest else first.start
+    changed = records.reach_back(since, through) if since < through else math.inf
+    starts = []
+    if changed < reported:
+        starts.append(changed - margin_s(view))
+    if day_at(view.timeline, reported).noon.time <= through:
+        starts.append(reported)
+    if since < through and _may_have_moved(view, latest, min(changed, since), through):
+        starts.append(min(changed, since) - margin_s(view))
+    if starts:
+        cause = Revised(by=_SERVICE, why="later records changed it")
+        yield from _issue(view, min(reported, *starts), through, max(through, reported), cause)
+
+
+def _awaiting_a_meter(records: Records, since: float, through: float) -> bool:
+    """The first period after a start may end before a meter has answered; the next one accounts for the outage."""
+    before, period = records.before(since), records.after(since)
+    if before is None or period is None or period.end < through or period.start <= before.end or not period.samples:
+        return False
+    missing = any(getattr(before, name) is not None and getattr(period, name) is None for name in COUNTERS)
+    return missing and period.origin == "live"
+
+
+def _may_have_moved(view: ShipView, latest: Report | None, since: float, through: float) -> bool:
+    if view.timeline.between("movement", since - 1, through) or through - since > RUN_BREAK_S:
+        return True
+    period = view.store.last_period(through)
+    if period is None or since // _LOOK_EVERY_S == through // _LOOK_EVERY_S:
+        return False
+    under_way = is_under_way(period)
+    return under_way is not None and (latest is None or under_way != latest.under_way)
+
+
+def for_entry(view: ShipView, entry: Entry) -> Iterator[Report]:
+    """What a crew's entry, already in the timeline, issues or revises. UserError refuses it."""
+    cause, anew = Revised(by=entry.sender, why=""), None
+    if entry.name == "correction":
+        report = _correctable(view, entry)
+        since, cause.why, anew = seconds(report.start), entry.values["why"], report.id
+    elif entry.name == "movement":
+        since, cause.why = _moved(view, entry)
+    elif entry.name in _REPORTED_INPUTS:
+        since, cause.why = entry.at, f"{_REPORTED_INPUTS[entry.name]} entered for {iso(entry.at)}"
+    else:
+        return
+    latest, last = view.store.last_report(), view.store.last_period()
+    if last and (entry.name == "movement" or (latest and since <= seconds(latest.end))):
+        until = max(last.end, seconds(latest.end)) if latest else last.end
+        since = min(since, seconds(latest.end)) if latest else -math.inf
+        # A lasting input can pass one day by and change the next; the others stop at the first day unchanged.
+        changed = max(since, entry.at) if entry.name in ("remark", "movement") else since if anew else until
+        yield from _issue(view, max(since - 1, 0), changed + margin_s(view), until, cause, anew)
+
+
+def _in_force(view: ShipView, report_id: str, field: str) -> Report:
+    report = view.store.report(report_id)
+    if report is None:
+        latest = view.store.last_report()
+        example = f"the latest is {latest.id}" if latest else "none has been issued yet"
+        raise UserError(f"{field}: no report has the id {report_id!r}; {example}", field)
+    return report
+
+
+def _correctable(view: ShipView, entry: Entry) -> Report:
+    report = _in_force(view, entry.values["report"], "report")
+    if report.cancelled:
+        raise UserError(f"report: {report.id} was withdrawn, so there is nothing to correct", "report")
+    for name in (name for name in CORRECTABLE if name in entry.values):
+        if not report.leg.hours:
+            raise UserError(f"{name}: {report.id} covers no time; correct the report before it", name)
+        earlier = round((getattr(report, name) or 0) - (getattr(report.leg, name) or 0), 3)
+        if entry.values[name] < earlier:
+            raise UserError(
+                f"{name}: the day's departure and arrival reports hold {earlier}; correct those first", name
+            )
+    return report
+
+
+def _moved(view: ShipView, entry: Entry) -> tuple[float, str]:
+    """The earliest time that the entry bears on, and what it does."""
+    kind, time = entry.values["event"], entered_time(entry)
+    if "replaces" not in entry.values:
+        if time is None:
+            raise UserError("replaces: give the id of the report to cancel", "replaces")
+        first = view.store.first_period()
+        if first and time < day_at(view.timeline, first.start).start:
+            raise UserError(f"at: the records begin only at {iso(first.start)}", "at")
+        return time - SAME_MOVEMENT_S, f"{kind} entered for {iso(time)}"
+    report = _in_force(view, entry_id(entry), "replaces")
+    if report.kind != kind:
+        raise UserError(f"replaces: {report.id} is no {kind} report", "replaces")
+    if entry.values.get("cancel"):
+        return seconds(report.end), f"{report.id} was cancelled"
+    if time is None:
+        return seconds(report.end), f"{report.id} was corrected"
+    return min(time, seconds(report.end)), f"{kind} moved to {iso(time)}"
+
+
+def _issue(
+    view: ShipView, since: float, changed: float, until: float, cause: Revised, anew: str | None = None
+) -> Iterator[Report]:
+    """Brings the issued reports into line with the records, from `since` until a day after `changed` is unchanged."""
+    context = Context(view)
+    unclaimed: dict[str, Report] = {}
+    searched: float | None = None
+    for compiled in compile_days(view, since, until):
+        day = compiled.day
+        for report in view.store.reports(day.start if searched is None else searched, day.noon.time):
+            if not report.cancelled and _belongs(report, day.start if searched is None else searched, day.noon.time):
+                unclaimed[report.id] = report
+        searched, revised = day.noon.time, False
+        for fresh in (report for report in compiled.reports if not report.partial):
+            old = unclaimed.pop(fresh.id, None) or view.store.report(fresh.id)
+            if old is None or fresh.id == anew or _differ(old, fresh, _ISSUE + _CONTEXT):
+                revised = True
+                yield _next_revision(context, compiled, None if old is None else (old, cause), fresh, fresh.id == anew)
+        if day.start > changed and not revised and not unclaimed:
+            break
+    for report in unclaimed.values():
+        yield _withdrawn(report, cause, view.now)
+
+
+def _belongs(report: Report, start: float, end: float) -> bool:
+    return seconds(report.end) != (start if report.kind == "noon" else end)
+
+
+def _differ(old: Report, fresh: Report, but_for: tuple[str, ...]) -> bool:
+    return any(getattr(old, name) != getattr(fresh, name) for name in Report.__struct_fields__ if name not in but_for)
+
+
+def _next_revision(
+    context: Context, compiled: Compiled, revises: tuple[Report, Revised] | None, fresh: Report, anew: bool
+) -> Report:
+    if revises is None:
+        return structs.replace(context.added_to(fresh, compiled.periods), issued=True, revision=1)
+    old, cause = revises
+    if anew or any(getattr(old, name) != getattr(fresh, name) for name in _BEHIND_THE_CONTEXT):
+        fresh = context.added_to(fresh, compiled.periods)
+    else:
+        fresh = structs.replace(fresh, **{name: getattr(old, name) for name in _CONTEXT})
+    totals_only = not anew and not _differ(old, fresh, _ISSUE + _CONTEXT + _CARRIED)
+    revised = structs.replace(cause, totals_only=totals_only)
+    return structs.replace(fresh, issued=True, revision=old.revision + 1, revised=revised)
+
+
+def _withdrawn(report: Report, cause: Revised, now: float) -> Report:
+    kept = {name: getattr(report, name) for name in ("id", "kind", "ship_id", "ship_name", "date", "utc_offset_hours")}
+    return Report(
+        time=iso(now),
+        start=report.end,
+        end=report.end,
+        hours=0.0,
+        issued=True,
+        cancelled=True,
+        revision=report.revision + 1,
+        revised=cause,
+        **kept,
+    )
