@@ -1,7 +1,7 @@
 """Every record for the office, numbered in the order written.
 
 A database restored from a backup hands out the same numbers again, and nothing tells it so. Each unbroken run of
-numbers from one writer is therefore a stream with a random id, and the office files records by stream and number.
+numbers from one writer is therefore a stream with a random id, by which the office sees where two pasts part.
 Rows stay after they are confirmed, since an office that loses its own database asks for them again.
 """
 
@@ -21,7 +21,6 @@ TABLES = [
     "CREATE TABLE outbox (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, key TEXT NOT NULL, body BLOB)",
     f"CREATE INDEX outbox_urgent ON outbox (seq) WHERE {_URGENT}",
     "CREATE TABLE outbox_streams (first_seq INTEGER PRIMARY KEY, id TEXT NOT NULL)",
-    "CREATE TABLE outbox_progress (id INTEGER PRIMARY KEY CHECK (id = 1), body BLOB NOT NULL)",
 ]
 
 
@@ -57,18 +56,10 @@ class Outbox:
         return [(first, name) for first, name in self._db.execute(query, [through_seq])]
 
     def rows(self, first: int, last: int, limit: int, *, urgent: bool = False) -> list[Row]:
-        """The oldest `limit` rows numbered from `first` to `last`."""
+        """The newest `limit` rows numbered from `first` to `last`."""
         source = f"outbox INDEXED BY outbox_urgent WHERE {_URGENT} AND" if urgent else "outbox WHERE"
-        query = f"SELECT seq, kind, key, body FROM {source} seq BETWEEN ? AND ? ORDER BY seq LIMIT ?"
+        query = f"SELECT seq, kind, key, body FROM {source} seq BETWEEN ? AND ? ORDER BY seq DESC LIMIT ?"
         return [
             Row(seq, kind, key, body and msgspec.json.decode(zlib.decompress(body)))
             for seq, kind, key, body in self._db.execute(query, [first, last, limit]).fetchall()
         ]
-
-    def progress(self) -> bytes | None:
-        """What the link last noted down: the numbers confirmed and the bytes spent."""
-        row = self._db.execute("SELECT body FROM outbox_progress").fetchone()
-        return row[0] if row else None
-
-    def save_progress(self, body: bytes) -> None:
-        self._db.execute("INSERT OR REPLACE INTO outbox_progress VALUES (1, ?)", [body])

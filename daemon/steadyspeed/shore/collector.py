@@ -1,0 +1,131 @@
+"""The collector: messages from the broker into the database, and answers back."""
+
+import logging
+import queue
+import secrets
+import signal
+import threading
+import time
+from typing import NamedTuple
+
+from steadyspeed.bus import shore_wire as wire
+from steadyspeed.bus.client import Client, Message
+from steadyspeed.service.notify import Notifier
+from steadyspeed.settings.broker import Broker
+from steadyspeed.shore import commands, intake
+from steadyspeed.shore.database import Database, Unavailable
+from steadyspeed_drivers.errors import UserError
+
+log = logging.getLogger(__name__)
+
+_MAX_QUEUED = 20_000
+_MAX_QUEUED_BYTES = 64_000_000
+_TICK_S = 0.5
+_RETRY_S = 1.0
+_STOP_S = 2.0
+_CALL = wire.pack(wire.Down())
+
+
+class _Arrival(NamedTuple):
+    ship: str
+    payload: bytes
+    size: int
+
+
+class Collector:
+    """It holds nothing that matters: whatever it drops or dies with was not confirmed, and comes again."""
+
+    def __init__(self, broker: Broker, address: str, share: str | None = None) -> None:
+        topic = wire.up_topic("+")
+        self._address = address
+        self._client = Client(
+            broker,
+            f"steadyspeed-office-{secrets.token_hex(4)}",
+            subscriptions=[f"$share/{share}/{topic}" if share else topic],
+            on_message=self._on_message,
+            on_connect=self._on_connect,
+        )
+        Database(address, create=True).close()  # a wrong address is the user's to hear of, not an outage
+        self._queue: queue.Queue[_Arrival] = queue.Queue(_MAX_QUEUED)
+        self._bytes_in = self._bytes_out = 0  # each has one writer
+        self._stopping = threading.Event()
+        self._notifier = Notifier()
+        self._fatal: UserError | None = None
+
+    def run(self) -> None:
+        """Until SIGTERM or SIGINT. The database has its own thread, so that a hung one cannot hold up the stop."""
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: self._stopping.set())
+        worker = threading.Thread(target=self._keep_storing, name="database", daemon=True)
+        worker.start()
+        self._notifier.ready()
+        while worker.is_alive() and not self._stopping.is_set():
+            self._client.start()
+            time.sleep(0.1)
+        self._notifier.stopping()
+        worker.join(_STOP_S)
+        self._client.stop()
+        if not self._stopping.is_set():
+            raise self._fatal or UserError("the collector's database thread failed")
+
+    def _on_connect(self) -> None:
+        log.info("collecting")
+        self._call_fleet()
+
+    def _call_fleet(self) -> None:
+        """Ships that had no answer wait longer and longer; this ends their wait."""
+        self._client.publish(wire.CALL_TOPIC, _CALL, qos=1)
+
+    def _on_message(self, message: Message) -> None:
+        payload = message.payload[: wire.MAX_BYTES + 1]
+        room = not self._queue.full() and self._bytes_in - self._bytes_out < _MAX_QUEUED_BYTES
+        if room and not message.retained:  # a retained one is old, and would pass for a contact at every start
+            self._bytes_in += len(payload)
+            self._queue.put(_Arrival(message.topic.split("/")[1], payload, len(message.payload)))
+
+    def _keep_storing(self) -> None:
+        outage = None
+        while not self._stopping.is_set():
+            try:
+                with Database(self._address, create=True) as db:
+                    if outage:
+                        log.info("the database is back")
+                        self._call_fleet()
+                    outage = None
+                    self._store_arrivals(db)
+            except Unavailable as error:
+                if str(error) != outage:
+                    log.warning("%s; trying again, and confirming nothing meanwhile", error)
+                outage = str(error)
+                self._notifier.alive()
+                self._stopping.wait(_RETRY_S)
+            except UserError as error:
+                self._fatal = error
+                return
+
+    def _store_arrivals(self, db: Database) -> None:
+        calls_due = 0.0
+        while not self._stopping.is_set():
+            self._notifier.alive()
+            if time.monotonic() >= calls_due and self._client.connected:
+                calls_due = time.monotonic() + _TICK_S
+                for ship in commands.ships_to_call(db):
+                    self._client.publish(wire.down_topic(ship), _CALL, qos=1)
+            try:
+                arrival = self._queue.get(timeout=_TICK_S)
+            except queue.Empty:
+                continue
+            self._bytes_out += len(arrival.payload)
+            self._store(db, arrival)
+
+    def _store(self, db: Database, arrival: _Arrival) -> None:
+        try:
+            answer = intake.take(db, arrival.ship, arrival.payload, time.time(), arrival.size)
+        except Unavailable:
+            raise
+        except Exception as error:  # no message may stop the collector
+            log.exception("a message from %r could not be stored", arrival.ship[:64])
+            intake.set_aside(db, "", time.time(), f"from {arrival.ship[:64]!r}: {error!r}", arrival.payload)
+            return
+        if answer is not None:
+            self._client.publish(wire.down_topic(arrival.ship), answer, qos=1)

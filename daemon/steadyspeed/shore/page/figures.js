@@ -1,0 +1,83 @@
+// A ship's figures, written the same way in every view. Each says how old it is once it is no longer recent.
+
+import { el } from "/web/dom.js";
+import { NONE, duration, fullDay, number, position, seconds, signed, words } from "/web/format.js";
+
+const OLD_S = 3 * 3600;
+const OLD_CURVE_S = 3 * 86400;
+
+const age = (time, now) => Math.max(0, seconds(now) - seconds(time));
+const noted = (figure, note) => [figure, note && el("small", note)];
+const ago = (time, now) => `${duration(age(time, now))} ago`;
+const ifOld = (time, now) => time && age(time, now) > OLD_S && ago(time, now);
+const warning = (text) => el("span.warn", `⚠\u00a0${text}`);
+
+export const title = (ship) => ship.name || ship.id;
+
+export function link(ship) {
+  return noted(el("a", { href: `#ship/${ship.id}` }, title(ship)), ship.name && ship.id);
+}
+
+export function contact(ship, now) {
+  const text = ago(ship.last_contact, now);
+  return age(ship.last_contact, now) > OLD_S ? warning(text) : text;
+}
+
+export function records(ship) {
+  const troubles = [ship.lost && `${number(ship.lost)} lost aboard`, ship.set_aside && `${ship.set_aside} set aside`];
+  return noted(ship.missing ? warning(`${number(ship.missing)} missing`) : "None missing", troubles.filter(Boolean).join(", "));
+}
+
+export function place(ship, now) {
+  return noted(position(ship.lat_deg, ship.lon_deg), ifOld(ship.position_time, now));
+}
+
+export function speed(ship, now) {
+  return noted(number(ship.speed_kn, 1, "kn"), ship.speed_kn != null && ifOld(ship.data_time, now));
+}
+
+export function economy(ship, now) {
+  if (ship.economy_speed_kn == null) return NONE;
+  const limit = ship.limited_by && `limit: ${words(ship.limited_by).toLowerCase()}`;
+  const notes = [ifOld(ship.economy_time, now), ship.economy_quality === "assumed" && "curve assumed", limit];
+  return noted(number(ship.economy_speed_kn, 1, "kn"), notes.filter(Boolean).join(", "));
+}
+
+export function hull(ship, now) {
+  if (ship.added_fuel_percent == null) return NONE;
+  const old = age(ship.curve_time, now) > OLD_CURVE_S ? `, ${fullDay(ship.curve_time)}` : "";
+  return noted(signed(ship.added_fuel_percent, 1, "% fuel"), `speed loss ${number(ship.speed_loss_percent, 1, "%")}${old}`);
+}
+
+export function alerts(ship) {
+  return ship.open_alerts ? warning(`${ship.open_alerts} open`) : "None";
+}
+
+export function cii(ship) {
+  if (ship.cii_attained == null) return NONE;
+  const required = ship.cii_required == null ? "" : `, required ${number(ship.cii_required, 2)}`;
+  return noted(`${number(ship.cii_attained, 2)} ${ship.cii_rating ?? ""}`.trim(), `${ship.cii_year}${required}`);
+}
+
+export const FOOTNOTE =
+  "Speed is the last period's mean. Hull loss is against the ship's own baseline. " +
+  "CII is an uncorrected estimate for the year to date. Times are UTC.";
+
+export function fuelAt(curve, speedKn) {
+  return curve?.a == null ? null : (curve.constant_t_day ?? 0) + curve.a * speedKn ** curve.b;
+}
+
+export function curvePoints(curve, lowKn, highKn) {
+  if (curve?.a == null || lowKn == null || highKn == null) return [];
+  const speeds = Array.from({ length: 41 }, (_, i) => lowKn + ((highKn - lowKn) * i) / 40);
+  return [...new Set(speeds)].map((speedKn) => [speedKn, fuelAt(curve, speedKn)]);
+}
+
+/** A line's points, broken wherever nothing came for longer than `gapS`. */
+export function withGaps(points, gapS) {
+  return points.flatMap((point, i) => (i && point[0] - points[i - 1][0] > gapS ? [[point[0] - 1, null], point] : [point]));
+}
+
+export function trendPoints(ship) {
+  return withGaps(ship.trend.map(([time, addedFuel]) => [seconds(time), addedFuel]), 14 * 86400);
+}

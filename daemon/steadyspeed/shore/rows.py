@@ -1,0 +1,92 @@
+"""A record's fields as a table's row, and back."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import msgspec
+
+from steadyspeed.bus.shore_wire import Malformed
+from steadyspeed.shore.schema import ColumnType, Table
+from steadyspeed.times import parse_time
+from steadyspeed_drivers.errors import UserError
+
+_YEAR_2201_S = 7_289_654_400
+_MAX_KEY_CHARACTERS = 200
+_CII_COLUMNS = {f"cii_{name}": name for name in ("year", "attained", "required", "rating")}
+
+
+def clean_text(text: str) -> str:
+    """PostgreSQL's text cannot hold a NUL."""
+    return text.replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
+def _number(value: Any) -> float | None:
+    return float(value) if type(value) in (float, int) and abs(value) < 1e300 and math.isfinite(value) else None
+
+
+def _time(value: Any) -> float | None:
+    try:
+        seconds = parse_time(value) if isinstance(value, str) else _number(value)
+    except UserError:
+        return None
+    return seconds if seconds is not None and 0 <= seconds < _YEAR_2201_S else None
+
+
+# Each gives None for a value of the wrong type.
+_READERS: dict[ColumnType, Callable[[Any], object]] = {
+    "number": _number,
+    "integer": lambda value: value if type(value) is int and abs(value) < 2**63 else None,
+    "flag": lambda value: value if type(value) is bool else None,
+    "text": lambda value: clean_text(value) if type(value) is str else None,
+    "time": _time,
+}
+
+
+def read_value(type: ColumnType, name: str, value: object) -> Any:
+    if (result := _READERS[type](value)) is None:
+        raise Malformed(f"{name} is not a valid {type}")
+    return result
+
+
+def to_row(table: Table, body: dict[str, Any]) -> dict[str, Any]:
+    """Every column's value, then `extra`."""
+    row: dict[str, Any] = dict.fromkeys(table.columns)
+    extra = {}
+    for name, value in body.items():
+        if name not in table.columns:
+            extra[name] = value
+        elif value is not None:
+            row[name] = read_value(table.columns[name], name, value)
+    if table.name == "reports" and isinstance(cii := body.get("cii"), dict):
+        for column, name in _CII_COLUMNS.items():
+            row[column] = None if cii.get(name) is None else read_value(table.columns[column], column, cii[name])
+    for name in (*table.key, *table.required):
+        if row[name] is None or len(str(row[name])) > _MAX_KEY_CHARACTERS:
+            raise Malformed(f"{name} is missing or too long")
+    if table.name == "periods" and row["end"] <= row["start"]:
+        raise Malformed("end is not after start")
+    row["extra"] = msgspec.json.encode(extra).decode() if extra else None
+    return row
+
+
+def to_body(table: Table, row: dict[str, Any], show_time: Callable[[float], object]) -> dict[str, Any]:
+    """The fields that had a value."""
+    body: dict[str, Any] = msgspec.json.decode(row["extra"]) if row["extra"] else {}
+    for name, type in table.columns.items():
+        if (value := row[name]) is not None and name not in _CII_COLUMNS:
+            body[name] = show_time(value) if type == "time" else bool(value) if type == "flag" else value
+    return body
+
+
+@cache
+def upsert_sql(name: str, key: tuple[str, ...], columns: tuple[str, ...]) -> str:
+    """Takes ship, seq, seq and the columns. Of two versions of a record, the one written later aboard holds."""
+    quoted = [f'"{column}"' for column in columns]
+    return f"""INSERT INTO office_{name} AS t (ship, seq, first_seq, {", ".join(quoted)})
+        VALUES ({", ".join("?" * (len(columns) + 3))})
+        ON CONFLICT (ship, {", ".join(f'"{column}"' for column in key)}) DO UPDATE
+        SET seq = excluded.seq, standing = 'aboard', {", ".join(f"{c} = excluded.{c}" for c in quoted)},
+            first_seq = CASE WHEN t.standing = 'aboard' THEN t.first_seq ELSE excluded.seq END
+        WHERE excluded.seq > t.seq"""

@@ -1,0 +1,194 @@
+"""The office's tables and views. A released migration never changes; a new field gets a new migration.
+
+Tables (`office_*`) are internal and hold Unix seconds. Views (`fleet_*`) are the documented interface.
+"""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+ColumnType = Literal["number", "integer", "flag", "text", "time"]
+
+
+class Dialect(NamedTuple):
+    time_of: str  # shows Unix seconds as a time
+    serial: str
+    clustered: str
+
+
+SQLITE = Dialect("strftime('%Y-%m-%dT%H:%M:%SZ', round({}), 'unixepoch')", "INTEGER PRIMARY KEY", " WITHOUT ROWID")
+POSTGRES = Dialect("to_timestamp({})", "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY", "")
+
+_SQL_TYPES = {"number": "DOUBLE PRECISION", "integer": "BIGINT", "flag": "BOOLEAN", "text": "TEXT"}
+_SQL_TYPES["time"] = _SQL_TYPES["number"]
+
+
+class Table(NamedTuple):
+    """The fields of one kind of record that have columns. A record's other fields are kept in `extra`, as JSON."""
+
+    name: str
+    key: tuple[str, ...]
+    columns: dict[str, ColumnType]
+    required: tuple[str, ...] = ()
+
+
+def _columns(**names_by_type: str) -> dict[str, ColumnType]:
+    return {name: type for type, names in names_by_type.items() for name in names.split()}  # type: ignore[misc]
+
+
+_TABLES_1 = {
+    "period": Table(
+        "periods",
+        ("start",),
+        _columns(
+            time="start end",
+            flag="steady",
+            text="reason origin speed_source position_source",
+            integer="samples beaufort",
+            number="""lat_deg lon_deg sog_kn cog_deg stw_kn heading_deg current_kn rudder_deg depth_m
+                depth_below_keel_m water_temp_c apparent_wind_kn apparent_wind_angle_deg true_wind_kn
+                true_wind_dir_deg true_wind_angle_deg shaft_rpm shaft_power_kw pitch_percent me_fuel_kg_h
+                ae_fuel_kg_h boiler_fuel_kg_h draft_m draft_fore_m draft_aft_m displacement_t steaming_hours
+                stopped_hours distance_nm distance_hours water_distance_nm water_distance_hours me_fuel_t
+                me_fuel_hours ae_fuel_t ae_fuel_hours boiler_fuel_t boiler_fuel_hours me_fuel_total_kg
+                me_total_since ae_fuel_total_kg ae_total_since boiler_fuel_total_kg boiler_total_since
+                log_total_nm log_total_since me_density_kg_m3 ae_density_kg_m3 boiler_density_kg_m3 lcv_mj_kg""",
+        ),
+        required=("end",),
+    ),
+    "curve": Table(
+        "curves",
+        ("time",),
+        _columns(
+            time="time",
+            text="quality summary",
+            number="""a b b_low b_high constant_t_day steady_hours seen_min_kn seen_max_kn added_fuel_percent
+                speed_loss_percent""",
+        ),
+    ),
+    "economy": Table(
+        "economy",
+        ("time",),
+        _columns(
+            time="time",
+            text="quality limited_by currency",
+            flag="extrapolated prices_assumed",
+            number="speed_kn low_kn high_kn present_speed_kn shaft_rpm fuel_t_day excess_percent excess_per_day",
+        ),
+    ),
+    "alert": Table(
+        "alerts",
+        ("id", "raised"),
+        _columns(
+            text="id kind cause subject message acknowledged_by",
+            time="since raised acknowledged cleared",
+            number="percent tonnes_per_day money_per_day",
+        ),
+    ),
+    "input": Table("inputs", ("name", "id", "received"), _columns(text="id name sender", time="received at"), ("at",)),
+    "report": Table(
+        "reports",
+        ("id", "revision"),
+        _columns(
+            text="id kind date port cii_rating",
+            integer="revision cii_year",
+            flag="cancelled",
+            time="start end",
+            number="""hours steaming_hours distance_nm sog_kn stw_kn me_fuel_t ae_fuel_t boiler_fuel_t co2_t
+                lat_deg lon_deg cargo_t cii_attained cii_required""",
+        ),
+        required=("end",),
+    ),
+}
+
+
+def _record_table(table: Table, dialect: Dialect) -> str:
+    """`seq` orders a record's versions. `standing` says whether the ship still has it: aboard, gone or replaced."""
+    columns = ", ".join(f'"{name}" {_SQL_TYPES[type]}' for name, type in table.columns.items())
+    return f"""CREATE TABLE office_{table.name} (ship TEXT NOT NULL, seq BIGINT NOT NULL, first_seq BIGINT NOT NULL,
+        standing TEXT NOT NULL DEFAULT 'aboard', {columns}, extra TEXT,
+        PRIMARY KEY (ship, {", ".join(f'"{name}"' for name in table.key)}))""" + (
+        dialect.clustered if table.name in ("periods", "economy") else ""
+    )
+
+
+def _record_view(table: Table, dialect: Dialect, source: str, more: str = "") -> str:
+    columns = ", ".join(
+        f"""{dialect.time_of.format(f'"{name}"')} AS "{name}\"""" if type == "time" else f'"{name}"'
+        for name, type in table.columns.items()
+    )
+    return f"CREATE VIEW fleet_{table.name} AS SELECT ship, {columns}{more}, extra FROM {source}"
+
+
+def _newest(table: str, column: str, alias: str, also: str = "") -> str:
+    """Joins each ship's newest row."""
+    return f"""LEFT JOIN office_{table} {alias} ON {alias}.ship = s.id AND {alias}."{column}" = (
+        SELECT x."{column}" FROM office_{table} x WHERE x.ship = s.id {also} ORDER BY x."{column}" DESC LIMIT 1)"""
+
+
+def _migration_1(dialect: Dialect) -> list[str]:
+    time, tables = dialect.time_of.format, _TABLES_1
+    is_open = "cleared IS NULL AND standing = 'aboard'"
+    standing = "AND x.standing <> 'replaced'"
+    return [
+        "CREATE TABLE office_schema (version INTEGER NOT NULL)",
+        "INSERT INTO office_schema VALUES (0)",
+        """CREATE TABLE office_ships (id TEXT PRIMARY KEY, name TEXT, sister_class TEXT, currency TEXT, version TEXT,
+            min_speed_kn DOUBLE PRECISION, max_speed_kn DOUBLE PRECISION, last_contact DOUBLE PRECISION,
+            streams TEXT NOT NULL DEFAULT '[]', last_seq BIGINT NOT NULL DEFAULT 0, held TEXT NOT NULL DEFAULT '[]',
+            forks BIGINT NOT NULL DEFAULT 0, periods BIGINT NOT NULL DEFAULT 0, missing BIGINT NOT NULL DEFAULT 0,
+            lost BIGINT NOT NULL DEFAULT 0)""",
+        *(_record_table(table, dialect) for table in tables.values()),
+        "CREATE INDEX office_periods_gone ON office_periods (ship, start) WHERE standing = 'gone'",
+        f"CREATE INDEX office_alerts_open ON office_alerts (ship) WHERE {is_open}",
+        'CREATE INDEX office_reports_end ON office_reports (ship, "end")',
+        """CREATE TABLE office_other_records (ship TEXT NOT NULL, stream TEXT NOT NULL, seq BIGINT NOT NULL,
+            kind TEXT NOT NULL, body TEXT NOT NULL, PRIMARY KEY (ship, stream, seq))""",
+        f"""CREATE TABLE office_commands (number {dialect.serial}, ship TEXT NOT NULL, id TEXT NOT NULL UNIQUE,
+            name TEXT NOT NULL, body TEXT NOT NULL, queued DOUBLE PRECISION NOT NULL,
+            state TEXT NOT NULL DEFAULT 'waiting', called BOOLEAN NOT NULL DEFAULT FALSE, answered DOUBLE PRECISION,
+            answered_by_seq BIGINT, error TEXT)""",
+        "CREATE INDEX office_commands_ship ON office_commands (ship, number)",
+        "CREATE INDEX office_commands_uncalled ON office_commands (ship) WHERE NOT called",
+        f"""CREATE TABLE office_set_aside (number {dialect.serial}, ship TEXT NOT NULL,
+            received DOUBLE PRECISION NOT NULL, reason TEXT NOT NULL, bytes BIGINT NOT NULL, sample TEXT NOT NULL)""",
+        "CREATE INDEX office_set_aside_ship ON office_set_aside (ship, number)",
+        """CREATE VIEW office_reports_in_force AS SELECT * FROM office_reports r
+            WHERE NOT coalesce(cancelled, FALSE) AND NOT EXISTS (SELECT 1 FROM office_reports n
+                WHERE n.ship = r.ship AND n.id = r.id AND (n.seq, n.revision) > (r.seq, r.revision))""",
+        _record_view(
+            tables["period"], dialect, "office_periods WHERE standing <> 'replaced'", ', ("end" - start) / 3600 AS hours'
+        ),
+        _record_view(tables["curve"], dialect, "office_curves"),
+        _record_view(tables["economy"], dialect, "office_economy"),
+        _record_view(tables["alert"], dialect, "office_alerts", f", ({is_open}) AS open"),
+        _record_view(tables["input"], dialect, "office_inputs"),
+        _record_view(tables["report"], dialect, "office_reports_in_force"),
+        f"""CREATE VIEW fleet_commands AS SELECT ship, number, id, name, body, state, {time("queued")} AS queued,
+            {time("answered")} AS answered, error FROM office_commands""",
+        f"""CREATE VIEW fleet_set_aside AS SELECT ship, {time("received")} AS received, reason, bytes, sample
+            FROM office_set_aside""",
+        # Advice from long before the newest period is not set beside its speed.
+        f"""CREATE VIEW fleet_ships AS SELECT s.id, s.name, s.sister_class, s.currency, s.version, s.min_speed_kn,
+                s.max_speed_kn, {time("s.last_contact")} AS last_contact, s.periods, s.missing, s.lost,
+                (SELECT count(*) FROM office_set_aside x WHERE x.ship = s.id) AS set_aside,
+                {time('p."end"')} AS data_time, coalesce(p.stw_kn, p.sog_kn) AS speed_kn,
+                f.lat_deg, f.lon_deg, {time('f."end"')} AS position_time,
+                e.speed_kn AS economy_speed_kn, e.quality AS economy_quality, e.limited_by,
+                {time("e.time")} AS economy_time, c.quality AS curve_quality, c.added_fuel_percent,
+                c.speed_loss_percent, {time("c.time")} AS curve_time,
+                (SELECT count(*) FROM office_alerts x WHERE x.ship = s.id AND {is_open}) AS open_alerts,
+                r.cii_year, r.cii_attained, r.cii_required, r.cii_rating,
+                (SELECT count(*) FROM office_commands x WHERE x.ship = s.id AND state = 'waiting') AS commands_waiting
+            FROM office_ships s
+            {_newest("periods", "start", "p", standing)}
+            {_newest("periods", "start", "f", f"{standing} AND x.lat_deg IS NOT NULL AND x.start > p.start - 604800")}
+            {_newest("economy", "time", "e", 'AND x.time > coalesce(p."end", 0) - 10800')}
+            {_newest("curves", "time", "c")}
+            LEFT JOIN office_reports r ON r.ship = s.id AND (r.id, r.revision) = (SELECT id, revision
+                FROM office_reports_in_force x WHERE x.ship = s.id ORDER BY x."end" DESC, x.seq DESC LIMIT 1)
+            WHERE s.last_contact IS NOT NULL""",
+    ]
+
+
+MIGRATIONS: list[Callable[[Dialect], list[str]]] = [_migration_1]
+TABLES = _TABLES_1  # as the newest migration leaves them
