@@ -1,5 +1,6 @@
 """The record from which everything else can be rebuilt."""
 
+import math
 from typing import Any, Literal
 
 from msgspec import Struct, structs
@@ -98,6 +99,15 @@ class Period(Struct, kw_only=True):
         """Through the water where there is a log, else over the ground."""
         return self.sog_kn if self.stw_kn is None else self.stw_kn
 
+    def rounded(self) -> "Period":
+        """To well below what instruments resolve: further digits would only cost disk and satellite bytes."""
+        changes = {}
+        for name, digits in _DECIMALS:
+            if (value := getattr(self, name)) is not None:
+                kept = float(f"{value:.5g}") if digits is None else round(float(value), digits)
+                changes[name] = kept if math.isfinite(kept) else None
+        return structs.replace(self, **changes)
+
     def to_json(self) -> dict[str, Any]:
         row = structs.asdict(self)
         for name in _TIMES:
@@ -107,3 +117,17 @@ class Period(Struct, kw_only=True):
 
 
 _TIMES = tuple(name for name in Period.__struct_fields__ if name in ("start", "end") or name.endswith("_since"))
+
+# By the ending of the name; the first match counts. None keeps five significant digits.
+_ENDINGS = (
+    (("start", "end", "_since", "_kw", "displacement_t"), 0),
+    (("lat_deg", "lon_deg"), 5),
+    (("_wind_kn", "_deg", "_kg_h", "_total_kg", "_kg_m3", "_c", "_percent", "depth_m", "keel_m"), 1),
+    (("_kn", "_rpm", "_m", "_mj_kg", "_total_nm"), 2),
+    (("_t", "_nm", "_hours"), None),
+)
+_DECIMALS = tuple(
+    (name, matches[0])
+    for name in Period.__struct_fields__
+    if (matches := [digits for endings, digits in _ENDINGS if name.endswith(endings)])
+)

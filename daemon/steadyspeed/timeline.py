@@ -112,7 +112,8 @@ class Timeline:
             typical.co2_t_per_t,
         )
 
-    def _price(self, key: str, time: float, consumer: str | None = None) -> float | None:
+    def price(self, key: str, time: float, consumer: str | None = None) -> float | None:
+        """The newest that was entered or configured, if any. A changeover of `consumer` may carry one too."""
         offers = [next(((e.at, e.values[key]) for e in self.newest_first("prices", time) if key in e.values), None)]
         if consumer:
             priced = (e for e in self._changeovers(consumer, time) if "price" in e.values)
@@ -123,16 +124,16 @@ class Timeline:
 
     def prices(self, time: float) -> Prices:
         known = {
-            "day_cost": self._price("day_cost", time),
-            "main_fuel_price": self._price("main_fuel_price", time, "me"),
-            "aux_fuel_price": self._price("aux_fuel_price", time, "ae"),
+            "day_cost": self.price("day_cost", time),
+            "main_fuel_price": self.price("main_fuel_price", time, "me"),
+            "aux_fuel_price": self.price("aux_fuel_price", time, "ae"),
         }
         day_cost, main, aux = (_TYPICAL_PRICES[key] if value is None else value for key, value in known.items())
         return Prices(
             day_cost,
             main,
             aux,
-            self._price("carbon_price", time) or 0.0,
+            self.price("carbon_price", time) or 0.0,
             self.fuel("me", time).co2_t_per_t,
             self.fuel("ae", time).co2_t_per_t,
             assumed=None in known.values(),

@@ -5,7 +5,7 @@ import ssl
 import threading
 from collections.abc import Callable, Sequence
 
-from steadyspeed.bus.session import Message, Options, Outgoing, Session
+from steadyspeed.bus.session import HANDSHAKE_S, Message, Options, Outgoing, Session
 from steadyspeed.settings.broker import Broker
 from steadyspeed.settings.load import read_secret
 from steadyspeed_drivers.errors import UserError
@@ -106,12 +106,21 @@ class Client:
             self._stopping.wait(delay)
 
 
+class _ImpatientSocket(ssl.SSLSocket):
+    """paho would wait a whole keepalive for a TLS handshake, which on a satellite link is many minutes."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        self.settimeout(HANDSHAKE_S)
+        super().do_handshake(block)
+
+
 def _tls(broker: Broker) -> ssl.SSLContext | None:
     if not broker.tls:
         return None
     files = broker.ca_file
     try:
         context = ssl.create_default_context(cafile=broker.ca_file)
+        context.sslsocket_class = _ImpatientSocket
         if broker.cert_file:
             files = " or ".join(filter(None, (broker.cert_file, broker.key_file)))
             context.load_cert_chain(broker.cert_file, broker.key_file, password="")  # never prompt

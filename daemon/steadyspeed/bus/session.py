@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 MAX_WAITING = 1000
 WINDOW = 20
-_HANDSHAKE_S = 20
+HANDSHAKE_S = 20
 _FAREWELL_S = 1.0
 _UNSUPPORTED_PROTOCOL = 132
 
@@ -180,7 +180,7 @@ class Session:
 
     def _watch_for_hang(self) -> None:
         waited_s = time.monotonic() - self._progress_at
-        if not self.ready and waited_s > _HANDSHAKE_S:
+        if not self.ready and waited_s > HANDSHAKE_S:
             self.problem = self.problem or "it does not answer"
         elif self._unacked and waited_s > max(2 * self._options.broker.keepalive_seconds, 5):
             self.problem = self.problem or "it stopped acknowledging messages"
@@ -215,7 +215,7 @@ class Session:
             _call(self._options.on_connect)
 
     def _on_message(self, _client: object, _data: object, message: paho.MQTTMessage) -> None:
-        _call(self._options.on_message, Message(message.topic, message.payload, bool(message.retain)))
+        _call(self._options.on_message, Message(message.topic, bytes(message.payload), bool(message.retain)))
 
     def _on_publish(self, _client: object, _data: object, mid: int, reason: ReasonCode, _: object) -> None:
         self._acks.append((mid, not reason.is_failure))

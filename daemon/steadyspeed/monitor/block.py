@@ -64,13 +64,15 @@ class Block:
         enough = config.steady.min_coverage
         if "stw_kn" in summaries and summaries["stw_kn"].coverage < enough <= _coverage(summaries, "sog_kn"):
             del summaries["stw_kn"]
-        fields: dict[str, Any] = {name: round(summary.mean, 3) for name, summary in summaries.items()}
+        fields: dict[str, Any] = {name: summary.mean for name, summary in summaries.items()}
         fields |= self._wind_angles() | self._sums() | self._last_values(frozen)
-        period = Period(start=self._start, end=self._end, origin=origin, samples=sum(map(bool, self._samples)), **fields)
+        period = Period(
+            start=self._start, end=self._end, origin=origin, samples=sum(map(bool, self._samples)), **fields
+        )
         if period.true_wind_kn is not None:
             period.beaufort = beaufort(period.true_wind_kn)
         if period.sog_kn is not None and period.stw_kn is not None:
-            period.current_kn = round(period.sog_kn - period.stw_kn, 3)
+            period.current_kn = period.sog_kn - period.stw_kn
         if period.speed_kn is not None:
             period.speed_source = "sog" if period.stw_kn is None else "stw"
         period.reason = judge(period, summaries, frozen, config)
@@ -102,7 +104,7 @@ class Block:
         for name, speed in _WIND_ANGLES.items():
             if name in self._columns and (given := np.isfinite(self._columns[name])).any():
                 weights = np.nan_to_num(self._columns[speed][given]) if speed in self._columns else None
-                angles[name] = round(mean_angle_deg(self._columns[name][given], weights), 1) % 360
+                angles[name] = mean_angle_deg(self._columns[name][given], weights)
         return angles
 
     def _integral(self, name: str) -> tuple[float, float] | None:
@@ -125,12 +127,12 @@ class Block:
         amounts += [(f"{c}_fuel_kg_h", f"{c}_fuel_t", f"{c}_fuel_hours", 1e-3) for c in CONSUMERS]
         for rate, amount, hours, factor in amounts:
             if integral := self._integral(rate):
-                sums[amount], sums[hours] = round(integral[0] * factor, 7), round(integral[1], 7)
+                sums[amount], sums[hours] = integral[0] * factor, integral[1]
         speeds = [self._columns[name] for name in ("sog_kn", "stw_kn") if name in self._columns]
         if speeds:
             speed = np.where(np.isfinite(speeds[0]), speeds[0], speeds[-1])
-            sums["steaming_hours"] = round(float(self._held_s[speed >= UNDER_WAY_KN].sum()) / HOUR_S, 7)
-            sums["stopped_hours"] = round(float(self._held_s[speed < UNDER_WAY_KN].sum()) / HOUR_S, 7)
+            sums["steaming_hours"] = float(self._held_s[speed >= UNDER_WAY_KN].sum()) / HOUR_S
+            sums["stopped_hours"] = float(self._held_s[speed < UNDER_WAY_KN].sum()) / HOUR_S
         return sums
 
     def _last_values(self, frozen: set[str]) -> dict[str, Any]:
@@ -145,7 +147,7 @@ class Block:
         for consumer in CONSUMERS:
             name = f"{consumer}_density_kg_m3"
             if name in self._samples[-1]:
-                values[name] = round(float(np.mean([sample[name] for sample in self._samples if name in sample])), 2)
+                values[name] = float(np.mean([sample[name] for sample in self._samples if name in sample]))
         return values
 
 

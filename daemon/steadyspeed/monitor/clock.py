@@ -9,7 +9,7 @@ from steadyspeed.times import DAY_S, HOUR_S
 
 ROLLOVER_S = 1024 * 7 * DAY_S
 _GPS_EPOCH = 315_964_800  # 1980-01-06; an earlier date is a gateway's unset clock, not a rollover
-_OLDEST_DATE = 1_262_304_000  # 2010; an earlier GPS date has rolled over
+OLDEST_DATE = 1_262_304_000  # 2010; an earlier GPS date has rolled over
 OLDEST_HOST_DATE = 1_767_225_600  # 2026; an earlier host clock has lost its battery
 
 _FOLLOWS_S = 10  # a fix at most this far after the last one continues it
@@ -59,7 +59,7 @@ class Clock:
 
     def _unrolled(self, utc: float, estimate: float) -> float:
         given = utc
-        while utc < _OLDEST_DATE:
+        while utc < OLDEST_DATE:
             utc += ROLLOVER_S
         later = utc + ROLLOVER_S
         filed = self._last_filed

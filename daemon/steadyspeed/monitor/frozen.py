@@ -24,18 +24,21 @@ class FrozenWatch:
     def __init__(self, frozen_s: float) -> None:
         self._frozen_s = frozen_s
         self._runs: dict[str, _Run] = {}
+        self.frozen: set[str] = set()
 
     def check(self, series: dict[str, tuple[Array, Array]]) -> set[str]:
         """The frozen quantities, given each one's times and values in the period just ended."""
         still_s = {name: self._still_s(name, *series[name]) for name in WATCHED if name in series}
         moving = {name: s for name, s in still_s.items() if abs(self._runs[name].value) > _AT_REST}
         if len(moving) >= 3 and min(still_s.values()) >= self._frozen_s:
-            return set(still_s)
-        return {
-            name
-            for name, seconds in moving.items()
-            if name not in _HELD_ON_PURPOSE and seconds >= self._frozen_s * self._patience(name)
-        }
+            self.frozen = set(still_s)
+        else:
+            self.frozen = {
+                name
+                for name, seconds in moving.items()
+                if name not in _HELD_ON_PURPOSE and seconds >= self._frozen_s * self._patience(name)
+            }
+        return self.frozen
 
     def _patience(self, name: str) -> int:
         return 1 if name == "me_fuel_kg_h" or self._runs[name].fine else _COARSE_PATIENCE

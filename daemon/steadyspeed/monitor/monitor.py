@@ -9,7 +9,7 @@ from msgspec import Struct, field
 from steadyspeed.monitor.block import Sample
 from steadyspeed.monitor.clock import Clock
 from steadyspeed.monitor.counters import Totaliser
-from steadyspeed.monitor.derive import Track, merge_instruments
+from steadyspeed.monitor.derive import Track, derive, merge_instruments
 from steadyspeed.monitor.latest import DEFAULT_STALE_S, Latest
 from steadyspeed.monitor.meters import Meters
 from steadyspeed.monitor.periods import OpenBlock, PeriodBuilder
@@ -41,6 +41,7 @@ class Monitor:
     ) -> None:
         self.clock, self.timeline = clock, timeline
         self.periods: list[Period] = []
+        self.sample: Sample = {}  # the newest
         self.latest = Latest({source.name: source.stale_seconds for source in config.source})
         self._totalisers: dict[str, Totaliser] = {}
         self._meters = Meters(config, self.latest, self._totalisers)
@@ -70,7 +71,7 @@ class Monitor:
         """Samples each second that has passed."""
         offset_s, step_s = self.clock.offset_s, self._step_s
         current = (now + offset_s) // step_s * step_s
-        if -self._reach_s <= current - self._last_second <= 0:
+        if -2 * step_s <= current - self._last_second <= 0:
             return
         if self.clock.source and self._held:
             self._file_held()
@@ -83,8 +84,7 @@ class Monitor:
         self._sample(current - offset_s, current)
         self._last_second, self._sampled_at, self._due = current, current - offset_s, current + step_s - offset_s
 
-    def values(self, now: float) -> Sample:
-        """The instruments' word just now, without the meters."""
+    def _instruments(self, now: float) -> Sample:
         sample: Sample = self.latest.values(now)
         merge_instruments(sample)
         if "lat_deg" in sample:
@@ -94,9 +94,9 @@ class Monitor:
         return sample
 
     @property
-    def last_sample(self) -> Sample:
-        samples = self._builder.block.samples
-        return self._held[-1][1] if self._held else samples[-1] if samples else {}
+    def frozen(self) -> set[str]:
+        """The quantities that stood still through the last period."""
+        return self._builder.watch.frozen
 
     def finish(self) -> None:
         """Closes the open period, at the end of a recording."""
@@ -117,12 +117,13 @@ class Monitor:
             self._builder.block = block
 
     def _sample(self, now: float, time: float) -> None:
-        sample = self.values(now)
+        sample = self.sample = self._instruments(now)
         dated = self.clock.source is not None
         self._meters.add_to(sample, now, time if dated else None, lambda c: self.timeline.fuel(c, time).density_kg_m3)
         if dated:
             self.periods += self._builder.add(time, sample)
         else:
+            derive(sample)
             self._held.append((now, sample))
 
     def _file_held(self) -> None:

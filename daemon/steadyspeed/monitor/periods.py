@@ -27,21 +27,21 @@ class PeriodBuilder:
     ) -> None:
         self._config, self._origin, self._step_s = config, origin, sample_seconds
         self._length_s = config.steady.block_seconds
-        self._watch = FrozenWatch(config.steady.frozen_minutes * 60)
+        self.watch = FrozenWatch(config.steady.frozen_minutes * 60)
         self._totalisers = {} if totalisers is None else totalisers
         self._rated: set[str] = set()
         self.block = OpenBlock()
 
     def add(self, time: float, sample: Sample) -> list[Period]:
         """Takes over `sample` and completes it. Returns the period that it ends, if any."""
+        self._clean_counters(time, sample)
+        derive(sample)
         block, ended = self.block, []
         if block.times and -self._length_s < time - block.times[-1] <= 0:
             return []  # a leap second, or a clock set back a little: that moment is already filed
         if not block.start <= time < block.start + self._length_s:
             ended = self.flush()
             block = self.block = OpenBlock(time - time % self._length_s)
-        self._clean_counters(time, sample)
-        derive(sample)
         block.times.append(time)
         block.samples.append(sample)
         return ended
@@ -51,7 +51,7 @@ class PeriodBuilder:
         if not block.times:
             return []
         closed = Block(block.start, block.start + self._length_s, self._step_s, block.times, block.samples)
-        return [closed.period(self._config, self._origin, self._watch)]
+        return [closed.period(self._config, self._origin, self.watch)]
 
     def _clean_counters(self, time: float, sample: Sample) -> None:
         for name, since, rate, scale in _COUNTERS:

@@ -1,0 +1,126 @@
+"""Raising and clearing alerts, with persistence and hysteresis."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+from msgspec import structs
+
+from steadyspeed.payloads.curve import Economy
+from steadyspeed.payloads.state import Alert, AlertKind
+from steadyspeed.settings import Config
+from steadyspeed.settings.ship import Alerts
+from steadyspeed.times import iso
+
+EventName = Literal["raised", "acknowledged", "cleared"]
+_Key = tuple[AlertKind, str, str]  # kind, cause, subject
+
+_SPEED_CLEARS_AT = 0.6  # of the margin that raises it
+_SENSOR_CLEARS_AFTER_S = 10
+
+
+class Finding(NamedTuple):
+    """Something that is wrong just now."""
+
+    kind: AlertKind
+    cause: str
+    subject: str
+    message: str
+    percent: float | None = None
+    tonnes_per_day: float | None = None
+    money_per_day: float | None = None
+
+    def alert(self, since: float, raised: float) -> Alert:
+        mark = hashlib.sha256(f"{self.cause} {self.subject} {round(raised)}".encode()).hexdigest()[:6]
+        id = f"{self.kind}-{iso(raised)[:10].replace('-', '')}-{mark}"
+        return Alert(id=id, since=iso(since), raised=iso(raised), **self._asdict())
+
+
+def shown(alert: Alert, config: Config) -> Alert:
+    """As it may be seen aboard. Money beside tonnes would give the price away."""
+    return structs.replace(alert, money_per_day=None) if config.economics.confidential else alert
+
+
+class Change(NamedTuple):
+    event: EventName
+    time: float
+    alert: Alert
+
+
+class Board:
+    """The alerts about the present: speed, sensors and the service itself. Changes collect in `changes`."""
+
+    def __init__(self, settings: Alerts, active: Iterable[Alert] = ()) -> None:
+        self.active: dict[_Key, Alert] = {}
+        self.changes: list[Change] = []
+        self._settings = settings
+        self._since: dict[_Key, float] = {}  # of the state that differs from the alert's
+        self.adopt(active)
+
+    def adopt(self, alerts: Iterable[Alert]) -> None:
+        """Carries on with stored alerts: after a restart, an episode is still the same one."""
+        for alert in alerts:
+            if alert.kind != "deviation":
+                self.active[alert.kind, alert.cause, alert.subject] = alert
+
+    def review(
+        self, kind: AlertKind, findings: Iterable[Finding], time: float, raise_after_s: float, clear_after_s: float
+    ) -> None:
+        """`findings` is all that is wrong of this kind. What is not among them is right."""
+        found = {(finding.kind, finding.cause, finding.subject): finding for finding in findings}
+        for key in [*found, *(key for key in {*self.active, *self._since} if key[0] == kind and key not in found)]:
+            finding, alert = found.get(key), self.active.get(key)
+            if (finding is None) == (alert is None):
+                self._since.pop(key, None)
+                if finding and alert:
+                    self.active[key] = structs.replace(alert, **finding._asdict())
+                continue
+            since = self._since[key] = min(self._since.get(key, time), time)
+            if finding and time - since >= raise_after_s:
+                self.active[key] = finding.alert(since, time)
+                self.changes.append(Change("raised", time, self.active[key]))
+                del self._since[key]
+            elif alert and time - since >= clear_after_s:
+                self.changes.append(Change("cleared", time, structs.replace(alert, cleared=iso(time))))
+                del self.active[key], self._since[key]
+
+    def review_sensors(self, faults: Mapping[str, str], time: float, settled: bool = True) -> None:
+        """`faults` has a message for each failed source or quantity. Until `settled`, silence proves nothing."""
+        findings = [Finding("sensor", "failed", subject, message) for subject, message in faults.items()]
+        clear_after_s = min(_SENSOR_CLEARS_AFTER_S, self._settings.sensor_seconds) if settled else float("inf")
+        self.review("sensor", findings, time, self._settings.sensor_seconds, clear_after_s)
+
+    def review_speed(self, economy: Economy, steady: bool, time: float) -> None:
+        raised = next((alert.cause for alert in self.active.values() if alert.kind == "speed"), None)
+        finding = _off_speed(economy, self._settings.speed_off_kn, raised)
+        persistence_s = self._settings.speed_minutes * 60
+        # The clock runs through a course change, but only a steady ship is told.
+        raise_after_s = persistence_s if steady else float("inf")
+        self.review("speed", [finding] if finding else [], time, raise_after_s, persistence_s / 6)
+
+    def clear_all(self, time: float) -> None:
+        for kind in {alert.kind for alert in self.active.values()}:
+            self.review(kind, [], time, 0, 0)
+
+    def acknowledged(self, alert: Alert) -> None:
+        key = (alert.kind, alert.cause, alert.subject)
+        if key in self.active and self.active[key].id == alert.id:
+            self.active[key] = alert
+
+
+def _off_speed(economy: Economy, margin_kn: float, raised: str | None) -> Finding | None:
+    best_kn, present_kn = economy.speed_kn, economy.present_speed_kn
+    if best_kn is None or present_kn is None or economy.prices_assumed:
+        return None
+    cause = "too_fast" if present_kn > best_kn else "too_slow"
+    if cause == raised:
+        if abs(present_kn - best_kn) <= margin_kn * _SPEED_CLEARS_AT:
+            return None
+    elif abs(present_kn - best_kn) <= margin_kn or (economy.low_kn or best_kn) <= present_kn <= (economy.high_kn or 0):
+        return None
+    message = f"Sailing at {present_kn:.1f} kn; the economy speed is {best_kn:.1f} kn."
+    if economy.limited_by == "eta" and cause == "too_slow":
+        message = f"Sailing at {present_kn:.1f} kn; the required arrival takes {best_kn:.1f} kn."
+    elif economy.excess_percent is not None and economy.excess_percent > 0:
+        message += f" Each mile costs {economy.excess_percent:.1f} % more."
+    return Finding("speed", cause, "", message, economy.excess_percent, None, economy.excess_per_day)

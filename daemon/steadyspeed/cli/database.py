@@ -1,0 +1,50 @@
+"""steadyspeed backup, restore and rebuild"""
+
+import itertools
+from pathlib import Path
+
+import click
+
+from steadyspeed.cli.common import config_option, progress
+from steadyspeed.ledger import Ledger
+from steadyspeed.settings import Config
+from steadyspeed.store import backup as backups
+from steadyspeed.store.connect import WriterLock
+from steadyspeed_drivers.errors import UserError
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@config_option
+def backup(file: Path, config: Config) -> None:
+    """Copy the database to FILE and check the copy. Safe while the service runs."""
+    if file.exists():
+        raise UserError(f"{file}: it exists already; choose another name")
+    backups.back_up(Path(config.storage.path), file)
+    click.echo(f"{file}: {file.stat().st_size / 1e6:.1f} MB, checked")
+
+
+@click.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@config_option
+def restore(file: Path, config: Config) -> None:
+    """Put the backup FILE in the database's place, and keep the old one beside it. Stop the service first."""
+    path = Path(config.storage.path)
+    lock = WriterLock(path)
+    try:
+        aside = backups.restore(path, file, "replaced")
+    finally:
+        lock.release()
+    click.echo(f"{path}: restored from {file}" + (f"; the old database is kept as {aside.name}" if aside else ""))
+
+
+@click.command()
+@config_option
+def rebuild(config: Config) -> None:
+    """Learn the curve again from the stored periods. Stop the service first."""
+    with Ledger.open(config) as ledger, progress("Periods") as report:
+        before, count = ledger.fold.learner.dump(), itertools.count()
+        ledger.heartbeat = lambda: report(next(count))
+        ledger.rebuild()
+        same = ledger.fold.learner.dump() == before
+    click.echo("Rebuilt: the curve is the same as before." if same else "Rebuilt: the curve has changed.")

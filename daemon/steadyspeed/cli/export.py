@@ -1,0 +1,75 @@
+"""steadyspeed export"""
+
+import csv
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import click
+import msgspec
+from msgspec import structs
+
+from steadyspeed.advice.alerts import shown
+from steadyspeed.cli.common import config_option, progress
+from steadyspeed.inputs import SECRET_FIELDS, Entry
+from steadyspeed.payloads.state import Alert
+from steadyspeed.period import Period
+from steadyspeed.reports.formats import render
+from steadyspeed.reports.formats.table import inert
+from steadyspeed.settings import Config
+from steadyspeed.times import iso, parse_time
+from steadyspeed.view import ShipView
+
+
+@click.command("export")
+@click.argument("what", type=click.Choice(["periods", "alerts", "reports", "inputs"]))
+@config_option
+@click.option("--format", "form", type=click.Choice(["jsonl", "csv"]), default="jsonl", show_default=True)
+@click.option("--from", "since", metavar="TIME", help="Leave out what ended before this date or time (UTC).")
+@click.option("--to", "until", metavar="TIME", help="Leave out what began after it.")
+def command(what: str, config: Config, form: str, since: str | None, until: str | None) -> None:
+    """Write stored records to standard output, oldest first."""
+    start = None if since is None else parse_time(since, "--from")
+    end = None if until is None else parse_time(until, "--to")
+    with ShipView.open(config) as view:
+        if what == "periods":
+            _write(
+                (period.to_json() for period in view.periods(start, end)), [*Period.__struct_fields__, "hours"], form
+            )
+        elif what == "alerts":
+            alerts = view.store.alerts(start, end)
+            _write((structs.asdict(shown(alert, config)) for alert in alerts), Alert.__struct_fields__, form)
+        elif what == "inputs":
+            entries = [e for e in view.store.entries() if (start or 0) <= e.at <= (e.at if end is None else end)]
+            _write((_entry_row(entry, config) for entry in entries), Entry.__struct_fields__, form)
+        else:
+            reports = [report for report in view.store.reports(start, end) if not report.cancelled]
+            if form == "csv":
+                sys.stdout.buffer.write(render("csv", reports))
+            else:
+                _write(map(msgspec.to_builtins, reports), (), form)
+
+
+def _entry_row(entry: Entry, config: Config) -> dict[str, Any]:
+    hidden = SECRET_FIELDS if config.economics.confidential else ()
+    values = {name: None if name in hidden else value for name, value in entry.values.items()}
+    return structs.asdict(entry) | {"received": iso(entry.received), "at": iso(entry.at), "values": values}
+
+
+def _write(rows: Iterable[dict[str, Any]], columns: Sequence[str], form: str) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    if form == "csv":
+        writer.writerow(columns)
+    with progress("Rows") as report:
+        for count, row in enumerate(rows):
+            if form == "csv":
+                writer.writerow(_cell(row[name]) for name in columns)
+            else:
+                sys.stdout.buffer.write(msgspec.json.encode(row) + b"\n")
+            report(count)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool | dict):
+        return msgspec.json.encode(value).decode()
+    return inert(value) if isinstance(value, str) else value

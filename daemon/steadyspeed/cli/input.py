@@ -1,0 +1,106 @@
+"""steadyspeed input: one subcommand for each kind of input, with an option for each of its fields."""
+
+import getpass
+import time
+import uuid
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+import msgspec
+from msgspec import inspect
+
+from steadyspeed.cli.common import config_option, echo_json, json_option
+from steadyspeed.inputs import INPUTS, Input
+from steadyspeed.ledger import Ledger
+from steadyspeed.payloads.requests import Response
+from steadyspeed.reports import mail
+from steadyspeed.requests import parse_request
+from steadyspeed.service.control import ask
+from steadyspeed.service.desk import COMMAND_LINE, apply
+from steadyspeed.settings import Config
+from steadyspeed.store.connect import BusyError
+from steadyspeed_drivers.errors import UserError
+
+_BUSY_WAIT_S = 5  # a service that is starting holds the database before it listens
+
+
+@click.group("input")
+def command() -> None:
+    """Enter what no sensor gives, whether or not the service runs."""
+
+
+def _enter(
+    name: str, config: Config, at: str | None, by: str | None, id: str | None, as_json: bool, **given: Any
+) -> None:
+    fields = {field: value for field, value in given.items() if value is not None and value is not False}
+    for field, value in fields.items():
+        if isinstance(value, float) and not abs(value) < float("inf"):
+            raise UserError(f"{field}: expected a number")
+    try:
+        payload = msgspec.json.encode({"id": id or uuid.uuid4().hex, "sender": by or _login(), "at": at, **fields})
+    except UnicodeEncodeError:
+        raise UserError("the text is not valid UTF-8; check the terminal's language settings") from None
+    response = _deliver(config, name, payload)
+    if not response.ok:
+        raise UserError(response.error or "refused")
+    if as_json:
+        echo_json(response)
+    else:
+        click.echo(f"{name}: {'already entered' if response.repeated else 'entered'}, as of {response.result['at']}")
+
+
+def _login() -> str | None:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return None
+
+
+def _deliver(config: Config, name: str, payload: bytes) -> Response:
+    deadline = time.monotonic() + _BUSY_WAIT_S
+    while True:
+        if response := ask(Path(config.storage.path), name, payload):
+            return response
+        try:
+            with Ledger.open(config) as ledger:
+                response = apply(ledger, name, parse_request(payload), COMMAND_LINE)
+                for report in ledger.issued:
+                    mail.drop(config, report)
+                return response
+        except BusyError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.25)
+
+
+def _option(field: inspect.Field) -> click.Option:
+    kind = field.type.types[0] if isinstance(field.type, inspect.UnionType) else field.type
+    flag = "--" + field.name.replace("_", "-")
+    if isinstance(kind, inspect.BoolType):
+        return click.Option([flag], is_flag=True)
+    if isinstance(kind, inspect.LiteralType):
+        return click.Option([flag], type=click.Choice(kind.values, case_sensitive=False), required=field.required)
+    return click.Option([flag], type=float if isinstance(kind, inspect.FloatType) else str, required=field.required)
+
+
+def _add(name: str, kind: type[Input]) -> None:
+    described = inspect.type_info(kind)
+    assert isinstance(described, inspect.StructType)
+    subcommand = click.Command(
+        name, callback=partial(_enter, name), params=[_option(field) for field in described.fields], help=kind.__doc__
+    )
+    for option in (
+        click.option("--at", metavar="TIME", help="When it took effect (UTC unless it names an offset); default now."),
+        click.option("--by", metavar="NAME", help="Who says so; default your login."),
+        click.option("--id", help="Makes it safe to repeat the command."),
+        config_option,
+        json_option,
+    ):
+        option(subcommand)
+    command.add_command(subcommand)
+
+
+for _name, _kind in INPUTS.items():
+    _add(_name, _kind)

@@ -1,0 +1,62 @@
+"""steadyspeed replay"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+
+import click
+from steadyspeed_drivers.recordings import read_recordings
+
+from steadyspeed.cli.common import config_option, echo_json, echo_table, json_option, progress
+from steadyspeed.ledger import Ledger
+from steadyspeed.monitor.playback import Playback
+from steadyspeed.period import Period
+from steadyspeed.settings import Config
+from steadyspeed.times import optional_iso
+from steadyspeed_drivers.readings import SourceStats
+
+
+@click.command("replay")
+@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@config_option
+@click.option("--date", type=click.DateTime(["%Y-%m-%d"]), help="The UTC date of a recording that has times only.")
+@json_option
+def command(files: tuple[Path, ...], config: Config, date: datetime | None, as_json: bool) -> None:
+    """Run recordings through the pipeline: one source per file, merged by time."""
+    stats: dict[str, SourceStats] = {}
+    reasons: Counter[str] = Counter()
+
+    def counted(periods: Iterable[Period]) -> Iterator[Period]:
+        for period in periods:
+            reasons[period.reason] += 1
+            yield period
+
+    with Ledger.open(config) as ledger, progress("Replaying", sum(file.stat().st_size for file in files)) as report:
+        playback = Playback(config, ledger.timeline)
+        readings = read_recordings(files, config.source, stats, report, date=date.date() if date else None)
+        result = ledger.load(counted(playback.periods(readings)))
+    notes = []
+    if not playback.dated:
+        notes.append("Nothing was stored: the recording tells no date. If it has times of day, give --date.")
+    elif playback.untimed:
+        notes.append(f"{playback.untimed:,} readings were left out: their file tells no time.")
+    if as_json:
+        sources = {
+            name: {"accepted": s.accepted, "rejected": s.rejected, "ignored": s.ignored} for name, s in stats.items()
+        }
+        periods = asdict(result) | {"start": optional_iso(result.start), "end": optional_iso(result.end)}
+        echo_json({"sources": sources, "periods": periods, "reasons": reasons, "notes": notes})
+        return
+    rows = [(name, f"{s.accepted:,}", f"{s.rejected:,}", f"{sum(s.ignored.values()):,}") for name, s in stats.items()]
+    echo_table(("Source", "Accepted", "Rejected", "Ignored"), rows)
+    if reasons:
+        click.echo()
+        echo_table(("Periods", "Count"), reasons.most_common())
+    span = f", from {optional_iso(result.start)} to {optional_iso(result.end)}" if result.added else ""
+    click.echo(
+        f"\n{result.added:,} periods added{span}; {result.duplicates + result.overlapping:,} were there already."
+    )
+    for note in notes:
+        click.echo(note)

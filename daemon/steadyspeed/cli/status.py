@@ -1,0 +1,71 @@
+"""steadyspeed status"""
+
+from collections.abc import Iterator
+
+import click
+
+from steadyspeed.advice.alerts import shown
+from steadyspeed.cli.common import config_option, echo_json, json_option
+from steadyspeed.payloads.curve import Economy, Model
+from steadyspeed.present import present_economy
+from steadyspeed.settings import Config
+from steadyspeed.times import iso
+from steadyspeed.view import ShipView
+
+_LIMITS = {
+    "min_speed": "the lowest sea speed",
+    "max_speed": "the highest sea speed",
+    "barred": "a barred range",
+    "eta": "the required arrival",
+}
+
+
+@click.command("status")
+@config_option
+@json_option
+def command(config: Config, as_json: bool) -> None:
+    """Show the curve, the economy speed and the active alerts."""
+    with ShipView.open(config) as view:
+        model, economy = view.learner.payload(view.now), present_economy(view)
+        alerts = [shown(alert, config) for alert in view.store.active_alerts()]
+        last, recent = view.store.last_period(), view.present() is not None
+    if as_json:
+        period = {"end": iso(last.end), "steady": last.steady, "reason": last.reason} if last else None
+        echo_json({"time": iso(view.now), "model": model, "economy": economy, "alerts": alerts, "last_period": period})
+        return
+    lines = [("Ship", f"{config.ship.name} ({config.ship.id})" if config.ship.name else config.ship.id)]
+    lines += [*_economy_lines(economy), *_curve_lines(model)]
+    age = "" if recent else "; nothing newer, so today's wind and current are unknown"
+    lines.append(("Last period", f"to {iso(last.end)}: {last.reason}{age}" if last else "none yet"))
+    for alert in alerts:
+        state = "acknowledged" if alert.acknowledged else "not acknowledged"
+        lines += [("Alert", alert.message), ("", f"since {alert.since}, {state}, id {alert.id}")]
+    for label, text in lines if alerts else [*lines, ("Alerts", "none")]:
+        click.echo(f"{label:<15}{text}")
+
+
+def _economy_lines(economy: Economy) -> Iterator[tuple[str, str]]:
+    if economy.speed_kn is None:
+        yield "Economy speed", "none yet"
+    else:
+        text = f"{economy.speed_kn:.1f} kn (90 %: {economy.low_kn:.1f} to {economy.high_kn:.1f})"
+        if economy.shaft_rpm is not None:
+            text += f", about {economy.shaft_rpm:.0f} rpm"
+        yield "Economy speed", text + (f", held by {_LIMITS[economy.limited_by]}" if economy.limited_by else "")
+    if economy.present_speed_kn is not None and economy.excess_percent is not None:
+        text = f"{economy.present_speed_kn:.1f} kn, {economy.excess_percent:+.1f} % a mile"
+        money = "" if economy.excess_per_day is None else f" or {economy.excess_per_day:,.0f} {economy.currency} a day"
+        yield "Present speed", text + money
+    for note in economy.notes:
+        yield "", note
+
+
+def _curve_lines(model: Model) -> Iterator[tuple[str, str]]:
+    if model.a is None:
+        yield "Curve", "none"
+    else:
+        constant = f"{model.constant_t_day:g} + " if model.constant_t_day else ""
+        formula = f"t/day = {constant}{model.a:.4g} × kn^{model.b:.2f}"
+        yield "Curve", f"{model.quality}: {formula} (90 %: exponent {model.b_low:.2f} to {model.b_high:.2f})"
+    for note in filter(None, (model.summary, model.to_learn)):
+        yield "", note

@@ -1,0 +1,83 @@
+"""The curve as a fold over periods and hull events, in time order.
+
+Live recording, imports, back-dated inputs and a rebuild all go through `Fold.apply`, which is why they agree.
+"""
+
+import hashlib
+import heapq
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+import msgspec
+from msgspec import structs
+
+from steadyspeed.inputs import Entry
+from steadyspeed.model.learner import STATE_VERSION, Learner
+from steadyspeed.period import Period
+from steadyspeed.settings import Config
+from steadyspeed.store import Store
+from steadyspeed.timeline import Timeline
+
+EVENTS = ("hull", "accept")
+STATE_KEY = "curve"
+
+
+def _fingerprint(config: Config) -> bytes:
+    """Changes when stored learning would no longer equal a rebuild."""
+    prior = Path(config.curve.curve_file) if config.curve.curve_file else None
+    parts = (
+        STATE_VERSION,
+        structs.replace(config.ship, id="", name=""),
+        structs.replace(config.curve, curve_file=None),
+        config.fuel,
+        prior.read_bytes() if prior and prior.is_file() else b"",
+    )
+    return hashlib.sha256(msgspec.msgpack.encode(parts)).digest()[:12]
+
+
+def _time(item: Period | Entry) -> float:
+    return item.end if isinstance(item, Period) else item.at
+
+
+class Fold:
+    """`learner` has seen everything up to and including `through`."""
+
+    def __init__(self, config: Config) -> None:
+        self.learner = Learner(config)
+        self.through = 0.0
+        self._fingerprint = _fingerprint(config)
+
+    @classmethod
+    def load(cls, config: Config, state: bytes | None) -> Self:
+        """From the beginning, if there is no state or it was made with other settings."""
+        fold = cls(config)
+        if state:
+            fingerprint, through, learned = msgspec.msgpack.decode(state, type=tuple[bytes, float, bytes])
+            if fingerprint == fold._fingerprint:
+                fold.learner, fold.through = Learner.load(config, learned), through
+        return fold
+
+    def dump(self) -> bytes:
+        return msgspec.msgpack.encode((self._fingerprint, float(self.through), self.learner.dump()))
+
+    def pending(self, store: Store, timeline: Timeline, until: float = math.inf) -> Iterator[Period | Entry]:
+        """What has not been folded yet, oldest first, with the periods enriched."""
+        periods = (timeline.enrich(period) for period in store.periods(self.through, until) if period.end <= until)
+        events = [timeline.between(name, self.through, until) for name in EVENTS]
+        return heapq.merge(periods, *events, key=_time)
+
+    def apply(self, item: Period | Entry) -> None:
+        if isinstance(item, Period):
+            self.learner.update(item)
+        elif item.name == "hull":
+            self.learner.hull_event(item.at, item.values["event"])
+        else:
+            self.learner.accept(item.at, item.values["cause"])
+        self.through = _time(item)
+
+    def run(self, store: Store, timeline: Timeline, until: float = math.inf) -> Self:
+        for item in self.pending(store, timeline, until):
+            self.apply(item)
+        return self

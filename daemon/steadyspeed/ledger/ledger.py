@@ -1,0 +1,282 @@
+"""A period, its update to the curve, its alerts, its reports and its outbox rows commit together."""
+
+import logging
+import math
+import sqlite3
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import msgspec
+from msgspec import structs
+
+from steadyspeed.advice.alerts import Change
+from steadyspeed.fold import EVENTS, STATE_KEY, Fold
+from steadyspeed.inputs import Entry
+from steadyspeed.ledger.hindsight import Hindsight
+from steadyspeed.ledger.journal import Journal
+from steadyspeed.payloads.curve import Economy
+from steadyspeed.payloads.report import Report
+from steadyspeed.payloads.state import Alert
+from steadyspeed.period import Period
+from steadyspeed.reports import schedule
+from steadyspeed.requests import make_entry
+from steadyspeed.settings import Config
+from steadyspeed.store import Store, connect
+from steadyspeed.timeline import Timeline
+from steadyspeed.times import DAY_S, iso
+from steadyspeed.view import ShipView, best_time
+from steadyspeed_drivers.errors import UserError
+
+log = logging.getLogger(__name__)
+
+_CHECKPOINT_S = 7 * DAY_S
+_SHAPES_THE_CURVE = ("draft", "fuel", *EVENTS)
+_MOST_OVERLAP = 0.5  # a 25-hour noon report overlaps the one before it by an hour; a duplicate by far more
+
+
+@dataclass
+class LoadResult:
+    added: int = 0
+    steady: int = 0  # of those added
+    duplicates: int = 0  # the same span was there already
+    overlapping: int = 0  # other periods cover most of their span
+    start: float | None = None
+    end: float | None = None
+
+
+class Ledger:
+    """Changes go through `transaction()`, which leaves memory as it leaves the file: all or nothing."""
+
+    def __init__(self, config: Config, store: Store) -> None:
+        self.config, self.store = config, store
+        self.issued: list[Report] = []  # committed, and not yet taken by the caller
+        self.heartbeat: Callable[[], None] = lambda: None  # called during long work
+        self._advised_hour = ""
+        self._read_state()
+
+    @classmethod
+    @contextmanager
+    def open(cls, config: Config) -> Iterator[Self]:
+        path = Path(config.storage.path)
+        lock = connect.WriterLock(path)
+        try:
+            with Store(connect.for_writing(path)) as store:
+                ledger = cls(config, store)
+                ledger.catch_up()
+                yield ledger
+        finally:
+            lock.release()
+
+    def view(self, now: float | None = None) -> ShipView:
+        return ShipView(
+            self.config, self.store, self.timeline, self.fold, best_time(self.store) if now is None else now
+        )
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        issued = len(self.issued)
+        try:
+            with self.store.transaction():
+                yield
+        except BaseException:
+            del self.issued[issued:]
+            self._read_state()
+            raise
+
+    def catch_up(self) -> None:
+        """Relearns the curve if it was learned with other settings."""
+        if next(self.fold.pending(self.store, self.timeline), None):
+            self.rebuild()
+
+    def rebuild(self) -> None:
+        with self.transaction():
+            self._rewind(0)
+            self._fold(known_through=math.inf, announce=True)
+
+    def load(self, periods: Iterable[Period]) -> LoadResult:
+        """Periods from a file, in any order. Those already there are counted and left out."""
+        with self.transaction():
+            last = self.store.last_period()
+            result = self._add(periods)
+            if result.start is not None and result.end is not None:
+                appended = last is None or result.start >= last.start
+                self._fold(last.end if last else 0, announce=False, loaded=result, daily_reports=appended)
+        self.issued.clear()  # the past is not mailed
+        return result
+
+    def record(self, periods: Iterable[Period], now: float) -> None:
+        """Periods from the instruments."""
+        with self.transaction():
+            known_through = self.fold.through
+            result = self._add(periods)
+            if result.start is not None and result.end is not None:
+                self._fold(known_through, announce=True)
+                self._report(result.start, result.end, now)
+
+    def note(self, change: Change) -> None:
+        """An alert that the service raised or cleared."""
+        with self.store.transaction():
+            self._journal(announce=True).write(change)
+
+    def advised(self, economy: Economy) -> None:
+        """The advice on show, of which the office gets one an hour."""
+        if economy.time[:13] != self._advised_hour:
+            with self.store.transaction():
+                self.store.outbox.add("economy", economy.time, msgspec.json.encode(economy))
+            self._advised_hour = economy.time[:13]
+
+    def enter(
+        self,
+        name: str,
+        fields: Mapping[str, Any],
+        *,
+        sender: str = "local",
+        id: str | None = None,
+        at: float | str | None = None,
+        now: float | None = None,
+    ) -> tuple[Entry, bool]:
+        """A crew's input. Returns the entry and whether it is new; UserError refuses it and changes nothing."""
+        view = self.view(now)
+        entry = make_entry(self.config, name, fields, id=id or uuid.uuid4().hex, sender=sender, at=at, now=view.now)
+        if earlier := self.store.entry(name, entry.id):
+            if entry.values != {key: value for key, value in earlier.values.items() if key != "cause"}:
+                raise UserError(f"id: {entry.id!r} was used for another {name} request; give each its own id", "id")
+            return earlier, False
+        with self.transaction():
+            if name in ("acknowledge", "accept"):
+                entry = self._answer_alert(entry)
+            self.store.add_entry(entry)
+            self.timeline.add(entry)
+            if name in _SHAPES_THE_CURVE:
+                known_through = self.fold.through
+                if entry.at <= known_through:
+                    self._rewind(entry.at)
+                self._fold(known_through, announce=True)
+            self._issue(schedule.for_entry(self.view(view.now), entry))
+        return entry, True
+
+    def _read_state(self) -> None:
+        self.timeline = Timeline(self.config, self.store.entries())
+        self.fold = Fold.load(self.config, self.store.get(STATE_KEY))
+
+    def _journal(self, announce: bool) -> Journal:
+        return Journal(self.config, self.store, self.timeline, announce)
+
+    def _add(self, periods: Iterable[Period]) -> LoadResult:
+        result, first_end = LoadResult(), math.inf
+        for period in map(Period.rounded, periods):
+            clash = next((p for p in self.store.periods(period.start, period.end) if _same_time(p, period)), None)
+            if clash is None:
+                self.store.add_period(period)
+                result.added += 1
+                result.steady += period.steady
+                result.start = min(period.start, result.start or math.inf)
+                result.end, first_end = max(period.end, result.end or 0), min(period.end, first_end)
+            elif (clash.start, clash.end) == (period.start, period.end):
+                result.duplicates += 1
+            else:
+                result.overlapping += 1
+        if first_end <= self.fold.through:
+            self._rewind(first_end)
+        return result
+
+    def _rewind(self, time: float) -> None:
+        """To the last checkpoint that knows nothing of `time` or later."""
+        self.store.drop_checkpoints(time)
+        self.fold = Fold.load(self.config, self.store.checkpoint(time))
+
+    def _fold(
+        self, known_through: float, announce: bool, loaded: LoadResult | None = None, daily_reports: bool = False
+    ) -> None:
+        """Folds all that is pending. Alerts up to `known_through` were told at the time, and stand."""
+        fold, journal = self.fold, self._journal(announce)
+        quality, active, past = self._quality(), journal.open_deviations(), dict[str, Alert]()
+        hindsight = Hindsight(self.config, self.timeline)
+        start, end = (loaded.start or 0, loaded.end or 0) if loaded else (0, 0)
+        reported = start
+        for item in fold.pending(self.store, self.timeline):
+            self.heartbeat()
+            if self._save_history(item.end if isinstance(item, Period) else item.at) and daily_reports:
+                reported = self._report(reported, min(fold.through, end))
+            fold.apply(item)
+            time, in_load = fold.through, start < fold.through <= end
+            if time > known_through:
+                journal.follow(past, [], known_through)
+                journal.follow(active, fold.learner.deviations(), time)
+            elif in_load:
+                journal.follow(past, [d for d in fold.learner.deviations() if d.raised > start], time)
+            else:
+                journal.follow(past, [], end)
+            if in_load and isinstance(item, Period) and item.origin != "live":
+                for change in hindsight.review(item, fold.learner):
+                    journal.write(change)
+        for change in hindsight.finish():
+            journal.write(change)
+        journal.follow(past, [], fold.through)
+        journal.follow(active, fold.learner.deviations(), fold.through)
+        self.store.put(STATE_KEY, fold.dump())
+        if fold.through and (loaded or self._quality() != quality):
+            self.store.put_curve(fold.learner.payload(fold.through - 1))
+        if loaded:
+            self._report(reported, end)
+
+    def _quality(self) -> str:
+        curve = self.fold.learner.curve()
+        return curve.quality if curve else "none"
+
+    def _save_history(self, next_time: float) -> bool:
+        """Keeps the curve of each day, and a checkpoint of each week. True if a day has ended."""
+        fold = self.fold
+        if not fold.through or (next_time - 1) // DAY_S == (fold.through - 1) // DAY_S:
+            return False
+        self.store.put_curve(fold.learner.payload(fold.through - 1))
+        if (next_time - 1) // _CHECKPOINT_S != (fold.through - 1) // _CHECKPOINT_S:
+            self.store.put_checkpoint(fold.through, fold.dump())
+        return True
+
+    def _report(self, since: float, through: float, now: float | None = None) -> float:
+        """Issues what is due, and returns how far it has looked."""
+        if through <= since:
+            return since
+        issued = len(self.issued)
+        try:
+            with self.store.transaction():
+                self._issue(schedule.due(self.view(now), since, through))
+        except sqlite3.Error:
+            raise
+        except Exception:  # a report can be made later from the periods; the periods cannot be measured again
+            del self.issued[issued:]
+            log.exception("a report could not be made")
+        return through
+
+    def _issue(self, reports: Iterable[Report]) -> None:
+        for report in reports:
+            self.heartbeat()
+            self.store.add_report(report)
+            self.issued.append(report)
+
+    def _answer_alert(self, entry: Entry) -> Entry:
+        alert = self.store.alert(entry.values["alert"])
+        if alert is None:
+            raise UserError(
+                f"alert: none has the id {entry.values['alert']!r}; `steadyspeed status` lists them", "alert"
+            )
+        if entry.name == "accept":
+            if alert.kind != "deviation" or alert.cleared:
+                raise UserError("alert: only an active deviation can be accepted as the new normal", "alert")
+            if iso(entry.at) < alert.raised:
+                raise UserError(f"at: the alert was raised only at {alert.raised}", "at")
+            entry = structs.replace(entry, values=entry.values | {"cause": alert.cause})
+        if alert.acknowledged is None:
+            alert = structs.replace(alert, acknowledged=iso(entry.at), acknowledged_by=entry.sender)
+            self._journal(announce=True).write(Change("acknowledged", entry.received, alert))
+        return entry
+
+
+def _same_time(one: Period, other: Period) -> bool:
+    shared_s = min(one.end, other.end) - max(one.start, other.start)
+    return shared_s > _MOST_OVERLAP * min(one.end - one.start, other.end - other.start)

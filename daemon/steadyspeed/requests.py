@@ -1,0 +1,91 @@
+"""A request from the crew or the office, checked. Every refusal names its field."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
+
+from steadyspeed.inputs import INPUTS, Entry
+from steadyspeed.settings import Config
+from steadyspeed.times import DAY_S, iso, parse_time
+from steadyspeed_drivers.errors import UserError
+
+T = TypeVar("T")
+
+MAX_REQUEST_BYTES = 65_536
+_MAX_NAME = 80
+_CLOCK_SLACK_S = 300
+_PLANNED = ("zone", "fuel", "prices", "voyage")  # these may be entered ahead of time
+_PLANNED_AHEAD_S = 31 * DAY_S
+_DEEPEST_PER_DESIGN = 1.6
+
+
+class Request(NamedTuple):
+    id: str | int | None
+    sender: object
+    fields: dict[str, Any]
+
+
+def parse_request(payload: bytes) -> Request:
+    if len(payload) > MAX_REQUEST_BYTES:
+        raise UserError(f"the request is {len(payload):,} bytes; the limit is {MAX_REQUEST_BYTES:,}")
+    try:
+        fields = msgspec.json.decode(payload, type=dict[str, Any])
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        raise UserError("a request must be one JSON object, in UTF-8") from None
+    id = fields.pop("id", None)
+    if id is not None and (type(id) not in (str, int) or not 0 < len(str(id)) <= _MAX_NAME):
+        raise UserError(f"id: give a whole number, or a text of up to {_MAX_NAME} characters", "id")
+    sender = fields.pop("sender", None)
+    return Request(id, sender, fields)
+
+
+def convert(fields: Mapping[str, Any], type: type[T]) -> T:
+    try:
+        return msgspec.convert(fields, type)
+    except msgspec.ValidationError as error:
+        problem, _, path = str(error).partition(" - at `$.")
+        named = re.search(r"(unknown|required) field `(.*)`", problem, re.DOTALL)
+        if named is None:
+            field = path.rstrip("`") or None
+            raise UserError(f"{field or 'request'}: {_plain(problem)}", field) from None
+        field = ".".join(filter(None, (path.rstrip("`"), named[2][:_MAX_NAME])))
+        if named[1] == "required":
+            raise UserError(f"{field}: this field is needed", field) from None
+        near = difflib.get_close_matches(named[2], getattr(type, "__struct_fields__", ()), 1)
+        raise UserError(f"{field}: no such field" + (f"; did you mean {near[0]}?" if near else ""), field) from None
+
+
+def _plain(problem: str) -> str:
+    for jargon, words in (("`float`", "a number"), ("`int`", "a whole number"), ("`str`", "a text"), (" | null", "")):
+        problem = problem.replace(jargon, words)
+    return problem[0].lower() + problem[1:200].replace("enum value", "choice")
+
+
+def sender_of(request: Request, via: str) -> str:
+    """The name that the sender gave, and the way it came, which the sender cannot choose."""
+    if request.sender is None:
+        return via
+    if not isinstance(request.sender, str) or not 0 < len(request.sender) <= _MAX_NAME:
+        raise UserError(f"sender: give a name of up to {_MAX_NAME} characters", "sender")
+    return request.sender if request.sender == via else f"{request.sender} ({via})"
+
+
+def make_entry(
+    config: Config, name: str, fields: Mapping[str, Any], *, id: str, sender: str, at: float | str | None, now: float
+) -> Entry:
+    if name not in INPUTS:
+        raise UserError(f"no input is called {name!r}; there are {', '.join(INPUTS)}", "name")
+    values = msgspec.to_builtins(convert(fields, INPUTS[name]))
+    time = now if at is None else parse_time(at, "at") if isinstance(at, str) else at
+    if time > now + (_PLANNED_AHEAD_S if name in _PLANNED else _CLOCK_SLACK_S):
+        raise UserError(f"at: {iso(time)} is too far ahead; the ship's time is {iso(now)}", "at")
+    if name not in _PLANNED:
+        time = min(time, now)
+    if (design_m := config.ship.design_draft_m) is not None:
+        for field in ("draft_m", "draft_fore_m", "draft_aft_m"):
+            if values.get(field, 0) > _DEEPEST_PER_DESIGN * design_m:
+                raise UserError(f"{field}: {values[field]:g} m cannot be, with a design draft of {design_m:g} m", field)
+    return Entry(id=id, name=name, sender=sender, received=float(int(now)), at=float(int(time)), values=values)

@@ -1,0 +1,89 @@
+"""What the service has to say each second: live values, the economy speed and the alerts about the present."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from msgspec import structs
+
+from steadyspeed.advice.alerts import Board
+from steadyspeed.advice.economy import economy
+from steadyspeed.advice.live import Smoother, situation_from
+from steadyspeed.bus.ship import VALID_SECONDS
+from steadyspeed.payloads.curve import Economy
+from steadyspeed.payloads.state import Alert, Live
+from steadyspeed.period import Period
+from steadyspeed.present import required_sog_kn
+from steadyspeed.settings import Config
+from steadyspeed.times import iso
+from steadyspeed.view import ShipView
+
+_LIVE = frozenset(Live.__struct_fields__)
+_ECONOMY_EVERY_S = VALID_SECONDS["economy"] / 3
+
+
+class Adviser:
+    def __init__(self, config: Config, view: ShipView) -> None:
+        self._config = config
+        self._smoother = Smoother(config.steady.block_seconds)
+        self._advised_at = -math.inf
+        self.economy: Economy | None = None
+        self.last_period: Period | None = None
+        self.board = Board(config.alerts, view.store.active_alerts())
+        self.refresh(view)
+
+    def refresh(self, view: ShipView) -> None:
+        """After the database has changed."""
+        self._timeline, self.curve = view.timeline, view.curve
+        self._advised_at = -math.inf
+        self._deviations: list[Alert] = []
+        for alert in view.store.active_alerts():
+            if alert.kind == "deviation":
+                self._deviations.append(alert)
+            elif alert.acknowledged:
+                self.board.acknowledged(alert)
+        self._aux_t_per_day, self._required_sog_kn = view.aux_t_per_day(), required_sog_kn(view)
+
+    @property
+    def alerts(self) -> list[Alert]:
+        return sorted([*self._deviations, *self.board.active.values()], key=lambda alert: (alert.raised, alert.id))
+
+    def live(self, sample: Mapping[str, Any], time: float, from_gps: bool) -> Live:
+        values: dict[str, Any] = {
+            name: round(value, 6 if name in ("lat_deg", "lon_deg") else 2) if isinstance(value, float) else value
+            for name, value in sample.items()
+            if name in _LIVE
+        }
+        if "draft_m" not in values and "displacement_t" not in values:
+            values |= self._timeline.loading(time)
+        live = Live(time=iso(time), valid_seconds=VALID_SECONDS["live"], clock="gps" if from_gps else "host", **values)
+        live.speed_source = "stw" if "stw_kn" in values else "sog" if "sog_kn" in values else None
+        if live.speed_source is None:
+            live.reason = "no speed reading"
+        elif live.me_fuel_kg_h is None:
+            live.reason = "no fuel reading"
+        elif self.last_period is None:
+            live.reason = "the first period is being measured"
+        else:
+            live.steady, live.reason = self.last_period.steady, self.last_period.reason
+        return live
+
+    def advise(self, sample: Mapping[str, Any], now: float, time: float, steady: bool) -> bool:
+        """True if there is a new `economy`."""
+        situation = situation_from(
+            self._smoother.add(now, sample),
+            self._config,
+            self._timeline,
+            time,
+            self._aux_t_per_day,
+            self._required_sog_kn,
+        )
+        shown = self.economy
+        same_source = shown is not None and shown.speed_source == situation.speed_source
+        if same_source and now - self._advised_at < _ECONOMY_EVERY_S - 0.1:
+            return False
+        prices = self._timeline.prices(time)
+        advice = economy(self._config, self.curve, situation, prices, time, shown.speed_kn if shown else None)
+        self.economy, self._advised_at = structs.replace(advice, valid_seconds=VALID_SECONDS["economy"]), now
+        self.board.review_speed(self.economy, steady, time)
+        return True

@@ -1,0 +1,175 @@
+"""The service's hold on its database: writes wait out a full or read-only disk, and damage brings in the backup."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from steadyspeed.ledger import Ledger
+from steadyspeed.settings import Config
+from steadyspeed.store import Store, backup, connect
+from steadyspeed.times import HOUR_S
+from steadyspeed_drivers.errors import UserError
+
+log = logging.getLogger(__name__)
+
+MOST_WAITING = 2000  # two weeks of ten-minute periods
+_RETRY_S = 2
+_BACKUP_RETRY_S = HOUR_S
+
+
+class Recorder:
+    """Used on one thread. `ledger` is always there to read, though it may be replaced."""
+
+    def __init__(self, config: Config, heartbeat: Callable[[], None]) -> None:
+        self._config, self._path, self._heartbeat = config, Path(config.storage.path), heartbeat
+        self._lock = connect.WriterLock(self._path)
+        self._waiting: deque[Callable[[Ledger], object]] = deque(maxlen=MOST_WAITING)
+        self._retry_at = self._backup_at = 0.0
+        self._backup_thread: threading.Thread | None = None
+        self._damage: BaseException | None = None
+        self._writable = False
+        self.problem: str | None = None  # why nothing can be written
+        self.backup_problem: str | None = None
+        self.recovery: str | None = None  # what was done about damage, until the caller takes it
+        try:
+            self._open()
+        except (sqlite3.DatabaseError, connect.DamagedError) as error:
+            if not connect.is_damage(error):
+                raise
+            self._recover(error)
+
+    def write(self, job: Callable[[Ledger], object]) -> None:
+        """Runs the job now, or in its turn once the disk allows."""
+        self._waiting.append(job)
+        self.flush()
+
+    def flush(self) -> None:
+        if time.monotonic() < self._retry_at and self._damage is None:
+            return
+        try:
+            if self._damage:
+                self._recover(self._damage)
+            if self.problem:
+                self._try_again()
+            while self._waiting:
+                self._run_next()
+        except (sqlite3.Error, OSError, UserError) as error:
+            self.failed(error)
+
+    def failed(self, error: BaseException) -> None:
+        """For an error met while using the ledger directly."""
+        if connect.is_damage(error):
+            self._damage = error
+        if self.problem is None:
+            log.error("%s: cannot record (%s); advice goes on, and recording resumes by itself", self._path, error)
+        self.problem, self._retry_at = str(error), time.monotonic() + _RETRY_S
+
+    def tend(self) -> None:
+        """Starts a check of the database in the background after each start, and a backup when one is due."""
+        self.flush()
+        idle = self._backup_thread is None or not self._backup_thread.is_alive()
+        if idle and self.problem is None and time.monotonic() >= self._backup_at:
+            self._backup_at = time.monotonic() + _BACKUP_RETRY_S
+            self._backup_thread = threading.Thread(target=self._back_up, name="backup", daemon=True)
+            self._backup_thread.start()
+
+    def close(self) -> None:
+        self._retry_at = 0
+        self.flush()
+        if self._waiting:
+            log.error("%s: %d records could not be written and are lost", self._path, len(self._waiting))
+        self.ledger.store.close()
+        self._lock.release()
+
+    def _run_next(self) -> None:
+        try:
+            self._waiting[0](self.ledger)
+        except (sqlite3.OperationalError, OSError):
+            raise
+        except Exception as error:
+            if connect.is_damage(error):
+                raise
+            log.exception("a record could not be stored")  # trying again would only block those behind it
+        self._waiting.popleft()
+
+    def _open(self) -> None:
+        saved = backup.automatic_backup(self._path)
+        if self._path.exists() and not self._path.stat().st_size and saved.exists():
+            raise connect.DamagedError(self._path, "the file is empty")
+        try:
+            self._open_for_writing()
+        except sqlite3.OperationalError as error:
+            self.ledger = Ledger(self._config, Store.open_reader(self._path))
+            self.failed(error)
+
+    def _open_for_writing(self) -> None:
+        store = Store(connect.for_writing(self._path))
+        try:
+            ledger = Ledger(self._config, store)
+            ledger.heartbeat = self._heartbeat
+            ledger.catch_up()
+            _probe(store)
+        except BaseException:
+            store.close()
+            raise
+        self._close_ledger()
+        self.ledger, self._writable = ledger, True
+
+    def _close_ledger(self) -> None:
+        with suppress(AttributeError, sqlite3.Error):
+            self.ledger.store.close()
+
+    def _try_again(self) -> None:
+        if self._writable:
+            _probe(self.ledger.store)
+        else:
+            self._open_for_writing()
+        while self._waiting:
+            self._run_next()
+        log.info("%s: recording again", self._path)
+        self.problem = None
+
+    def _recover(self, damage: BaseException) -> None:
+        saved = backup.automatic_backup(self._path)
+        try:
+            backup.verify(saved)
+        except connect.DamagedError:
+            backup.restore(saved, None, "damaged")
+        usable = saved.exists() and saved.stat().st_size > 0
+        aside = backup.restore(self._path, saved if usable else None, "damaged")
+        self._damage, self._writable, self.problem = None, False, None
+        self._open()
+        sequel = "The last automatic backup took over." if usable else "There was no backup, so it starts empty."
+        self.recovery = f"The database was damaged and is kept as {aside.name if aside else 'it was'}. {sequel}"
+        log.error("%s (%s)", self.recovery, damage)
+
+    def _back_up(self) -> None:
+        target, every_s = backup.automatic_backup(self._path), self._config.storage.backup_hours * HOUR_S
+        try:
+            age_s = time.time() - target.stat().st_mtime if target.exists() else every_s
+            with Store.open_reader(self._path) as store:
+                worth_keeping = store.last_period() is not None
+            if every_s and worth_keeping and not 0 <= age_s < every_s:
+                backup.back_up(self._path, target)
+                age_s = 0
+            else:
+                backup.verify(self._path)
+            if worth_keeping:
+                self._backup_at = time.monotonic() + (every_s - age_s if every_s else 24 * HOUR_S)
+            self.backup_problem = None
+        except (sqlite3.Error, OSError, UserError) as error:
+            if connect.is_damage(error) and str(target) not in str(error):
+                self._damage = error
+            else:
+                log.error("%s: the backup failed (%s)", target, error)
+                self.backup_problem = str(error)
+
+
+def _probe(store: Store) -> None:
+    with store.transaction():
+        store.put("probe", str(time.time()).encode())

@@ -1,0 +1,332 @@
+"""The main thread: readings through the monitor, periods to the ledger, and the state out, once a second."""
+
+import logging
+import queue
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+from msgspec import structs
+from steadyspeed_drivers.sources import Sources
+
+from steadyspeed.advice.alerts import Finding, shown
+from steadyspeed.advice.breakdown import live_breakdown
+from steadyspeed.bus.events import EventSender
+from steadyspeed.bus.ship import VALID_SECONDS, ShipBus
+from steadyspeed.ledger import Ledger
+from steadyspeed.monitor.health import HealthWatch
+from steadyspeed.monitor.monitor import Monitor
+from steadyspeed.payloads.requests import Response
+from steadyspeed.payloads.state import ActiveAlerts, Health, Live
+from steadyspeed.period import Period
+from steadyspeed.reports import mail
+from steadyspeed.service.adviser import Adviser
+from steadyspeed.service.control import ANSWER_S, ControlSocket
+from steadyspeed.service.desk import COMMAND_LINE, Desk
+from steadyspeed.service.notify import Notifier
+from steadyspeed.service.options import Options
+from steadyspeed.service.recorder import Recorder
+from steadyspeed.service.timekeeper import Timekeeper, monotonic
+from steadyspeed.settings import Config
+from steadyspeed.times import iso
+from steadyspeed.view import CLOCKS_KEY
+from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.readings import Reading
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+MONITOR_KEY = "monitor"
+_MOST_BATCHES = 50_000  # of readings, while this thread is busy relearning the curve
+_AFTER_THE_SECOND_S = 0.01
+_SETTLING_S = 30
+
+
+class _Stopping(BaseException):
+    """Breaks off long work, whose transaction then rolls back."""
+
+
+class Service:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._notifier = Notifier()
+        self._stop_at: float | None = None
+        self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self._readings: deque[tuple[float, list[Reading]]] = deque(maxlen=_MOST_BATCHES)
+        self._failing: set[str] = set()
+        self._stale = False  # the database has changed since the adviser looked
+        self._recovery: str | None = None
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stop_at = self._stop_at or time.monotonic()
+        self._wake()
+
+    def run(self) -> None:
+        with suppress(_Stopping), ExitStack() as stack:
+            self._start(stack)
+            self._notifier.ready()
+            next_tick = 0.0
+            while self._stop_at is None:
+                if monotonic() >= next_tick:
+                    self._tick()
+                    next_tick = monotonic() + 1 - self._time.utc() % 1 + _AFTER_THE_SECOND_S
+                self._publish()
+                with suppress(queue.Empty):
+                    if job := self._jobs.get(timeout=max(next_tick - monotonic(), 0)):
+                        job()
+
+    def _start(self, stack: ExitStack) -> None:
+        config = self._config
+        recorder = self._recorder = Recorder(config, self._heartbeat)
+        stack.callback(recorder.close)
+        ledger = recorder.ledger
+        self._time = Timekeeper(ledger.store, config.steady.block_seconds)
+        self._monitor = Monitor(config, ledger.timeline, self._time.clock, memory=ledger.store.get(MONITOR_KEY))
+        self._adviser = Adviser(config, ledger.view())
+        self._desk = Desk(config, self._time.utc, self._input)
+        self._bus = ShipBus(config, self._time.utc, self._on_request, self._wake)
+        self._events = EventSender(self._bus.client, self._bus.topic("events"), self._wake)
+        self._control = ControlSocket(Path(config.storage.path), self._on_command)
+        self._options = Options(config, self._bus.client, self._time.utc, self._on_writer, self._desk.handle)
+        self._sources = Sources(config.source, self._on_readings, self._options.capture)
+        self._health = HealthWatch(self._monitor.latest, self._sources.stats)
+        self._started = monotonic()
+        self._sources.start()
+        stack.callback(self._shut_down)
+        self._keep_threads_running()
+        log.info(
+            "%s: running with %d sources; broker %s:%d",
+            config.ship.id,
+            len(config.source),
+            config.mqtt.host,
+            config.mqtt.port,
+        )
+
+    def _shut_down(self) -> None:
+        self._notifier.stopping()
+        self._control.stop()
+        self._options.close_outputs()
+        # Side by side, since each may wait two seconds for a peer that hangs.
+        stops = (self._sources.stop, self._options.stop, self._bus.stop)
+        threads = [threading.Thread(target=stop, daemon=True) for stop in stops]
+        for thread in threads:
+            thread.start()
+        deadline = time.monotonic() + 2.2
+        self._save_open_period()
+        for thread in threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+
+    # These run on other threads.
+
+    def _wake(self) -> None:
+        self._jobs.put(None)
+
+    def _on_readings(self, readings: list[Reading]) -> None:
+        self._readings.append((monotonic(), readings))
+
+    def _on_request(self, name: str, payload: bytes) -> None:
+        self._desk.reply(name, payload, "mqtt", partial(self._bus.send, f"response/{name}", qos=1))
+
+    def _on_command(self, name: str, payload: bytes) -> Response:
+        response: Future[Response] = Future()
+        self._desk.reply(name, payload, COMMAND_LINE, response.set_result)
+        return response.result(ANSWER_S)
+
+    def _input(self, job: Callable[[Ledger], Response]) -> Future[Response]:
+        def enter(ledger: Ledger) -> Response:
+            self._stale = True
+            return job(ledger)
+
+        return self._on_writer(enter)
+
+    def _on_writer(self, job: Callable[[Ledger], T]) -> Future[T]:
+        future: Future[T] = Future()
+
+        def run() -> None:
+            try:
+                future.set_result(job(self._recorder.ledger))
+            except Exception as error:
+                if isinstance(error, sqlite3.Error):
+                    self._recorder.failed(error)
+                future.set_exception(error)
+
+        self._jobs.put(run)
+        return future
+
+    # The rest runs on the main thread.
+
+    def _heartbeat(self) -> None:
+        if self._stop_at is not None and time.monotonic() - self._stop_at > 2.5:
+            raise _Stopping
+        self._notifier.alive()
+
+    @contextmanager
+    def _step(self, name: str) -> Iterator[None]:
+        """A fault in one step must not take the others with it. It is logged once, and starves the watchdog."""
+        try:
+            yield
+        except sqlite3.Error as error:
+            self._recorder.failed(error)
+        except Exception:
+            if name not in self._failing:
+                log.exception("%s failed", name)
+            self._failing.add(name)
+        else:
+            self._failing.discard(name)
+
+    def _tick(self) -> None:
+        monitor, adviser = self._monitor, self._adviser
+        with self._step("measuring"):
+            self._measure()
+        with self._step("recording"):
+            self._record()
+        now, utc = monotonic(), self._time.utc()
+        with self._step("advising"):
+            self._refresh()
+            live = adviser.live(monitor.sample, utc, self._time.clock.source == "gps")
+            self._bus.send("live", live)
+            if adviser.advise(monitor.sample, now, utc, live.steady):
+                self._bus.changed("economy")
+            self._review(live, now, utc)
+        with self._step("housekeeping"):
+            self._recorder.tend()
+            self._keep_threads_running()
+        if not self._failing & {"measuring", "recording", "advising"}:
+            self._notifier.alive()
+
+    def _measure(self) -> None:
+        monitor = self._monitor
+        monitor.timeline = self._recorder.ledger.timeline
+        for _ in range(len(self._readings)):
+            heard_at, readings = self._readings.popleft()
+            for reading in readings:
+                monitor.take(heard_at, reading)
+        now = monotonic()
+        self._time.review(now, monitor.latest)
+        monitor.advance(now)
+
+    def _record(self) -> None:
+        monitor = self._monitor
+        if not monitor.periods:
+            return
+        periods, monitor.periods = monitor.periods, []
+        self._adviser.last_period = periods[-1]
+        state = {MONITOR_KEY: monitor.memory()}
+        if self._time.clock.source == "gps":
+            state[CLOCKS_KEY] = msgspec.json.encode((time.time(), self._time.utc()))
+        self._recorder.write(partial(self._store, periods, state))
+        self._bus.changed("breakdown")
+        if advice := self._adviser.economy:
+            self._recorder.write(partial(Ledger.advised, economy=advice))
+
+    def _store(self, periods: list[Period], state: dict[str, bytes], ledger: Ledger) -> None:
+        with ledger.transaction():
+            ledger.record(periods, self._time.utc())
+            for key, value in state.items():
+                ledger.store.put(key, value)
+        self._stale = True
+
+    def _save_open_period(self) -> None:
+        with self._step("measuring"):
+            self._measure()
+            self._record()
+            self._recorder.write(partial(self._store, [], {MONITOR_KEY: self._monitor.memory(with_open_period=True)}))
+
+    def _refresh(self) -> None:
+        recorder = self._recorder
+        if recorder.recovery:
+            self._recovery, recorder.recovery, self._stale = recorder.recovery, None, True
+            self._adviser.board.adopt(recorder.ledger.store.active_alerts())
+        if not self._stale:
+            return
+        self._stale = False
+        self._adviser.refresh(recorder.ledger.view(self._time.utc()))
+        self._bus.changed("model", "alerts")
+        while recorder.ledger.issued:
+            self._bus.changed("noon")
+            report = recorder.ledger.issued.pop(0)
+            try:
+                mail.drop(self._config, report)
+            except (OSError, UserError) as error:
+                log.error("report %s could not be left for the mail: %s", report.id, error)
+
+    def _review(self, live: Live, now: float, utc: float) -> None:
+        board, recorder = self._adviser.board, self._recorder
+        sources = self._health.sources(now, self._time.clock.offset_s, self._monitor.frozen)
+        settled = now - self._started > _SETTLING_S or all(source.state == "ok" for source in sources.values())
+        board.review_sensors(self._health.faults(now, sources, self._monitor.sample), utc, settled)
+        board.review("system", self._system_findings(now), utc, 0, 0)
+        changes, board.changes = board.changes, []
+        for change in changes:
+            log.warning("alert %s: %s", change.event, change.alert.message)
+            self._bus.changed("alerts")
+            recorder.write(partial(Ledger.note, change=change))
+        notes = [*self._time.notes(), *self._options.notes()]
+        if live.speed_source == "sog":
+            notes.append("No log: speed over the ground stands in for speed through the water.")
+        health = partial(Health, time=iso(utc), valid_seconds=VALID_SECONDS["health"], sources=sources, notes=notes)
+        self._bus.keep("health", now, partial(health, recording=recorder.problem is None))
+        with self._step("the outputs"):
+            density = recorder.ledger.timeline.fuel("me", utc).density_kg_m3
+            self._options.update(live, self._adviser.economy, self._active_alerts().active, utc, density)
+
+    def _system_findings(self, now: float) -> Iterator[Finding]:
+        recorder = self._recorder
+        if recorder.problem:
+            advice = "Advice goes on. Free some disk space or mend the disk; recording resumes by itself."
+            yield Finding("system", "storage", "", f"Nothing can be recorded ({recorder.problem}). {advice}")
+        if recorder.backup_problem:
+            yield Finding("system", "backup", "", f"The automatic backup failed ({recorder.backup_problem}).")
+        if self._time.clock.source is None and now - self._started > 360:
+            yield Finding("system", "clock", "", "No date from GPS, so nothing is being recorded.")
+        standing = self._adviser.board.active.get(("system", "database", ""))
+        if message := self._recovery or (standing.message if standing and not standing.acknowledged else None):
+            self._recovery = None
+            yield Finding("system", "database", "", message)
+
+    def _active_alerts(self) -> ActiveAlerts:
+        active = [shown(alert, self._config) for alert in self._adviser.alerts]
+        return ActiveAlerts(time=iso(self._time.utc()), valid_seconds=VALID_SECONDS["alerts"], active=active)
+
+    def _publish(self) -> None:
+        bus, now = self._bus, monotonic()
+        with self._step("publishing"):
+            self._refresh()
+            bus.keep("status", now, bus.status)
+            bus.keep("alerts", now, self._active_alerts)
+            bus.keep("economy", now, lambda: self._adviser.economy)
+            bus.keep("model", now, self._model)
+            bus.keep("breakdown", now, self._breakdown)
+            bus.keep("noon", now, self._noon)
+            if self._recorder.problem is None:
+                self._events.pump(self._recorder.ledger.store)
+
+    def _model(self) -> object:
+        model = self._recorder.ledger.fold.learner.payload(self._time.utc())
+        return structs.replace(model, valid_seconds=VALID_SECONDS["model"])
+
+    def _breakdown(self) -> object:
+        period, curve = self._adviser.last_period, self._adviser.curve
+        if period is None or curve is None:
+            return None
+        period, advice = self._recorder.ledger.timeline.enrich(period), self._adviser.economy
+        return live_breakdown(self._config, curve, period, self._time.utc(), advice.speed_kn if advice else None)
+
+    def _noon(self) -> object:
+        return next((report for report in self._recorder.ledger.store.reports_before() if report.kind == "noon"), None)
+
+    def _keep_threads_running(self) -> None:
+        for name in self._sources.revive():
+            log.error("the reader of %s had died, and was started again", name)
+        for part in (self._bus.client, self._desk, self._control, self._options):
+            part.start()

@@ -1,0 +1,64 @@
+"""When the host's clock may stand in for GPS."""
+
+import time
+
+from steadyspeed.monitor.clock import OLDEST_HOST_DATE, Clock
+from steadyspeed.monitor.latest import Latest
+from steadyspeed.store import Store
+from steadyspeed.times import DAY_S
+from steadyspeed.view import stored_clocks
+
+_GPS_WAIT_S = 20
+_LOST_GPS_WAIT_S = 300
+_LONGEST_STOP_S = 30 * DAY_S
+_AGREES_S = 60
+
+
+def monotonic() -> float:
+    return time.clock_gettime(time.CLOCK_BOOTTIME)  # unlike time.monotonic, it runs on through a suspend
+
+
+class Timekeeper:
+    def __init__(self, store: Store, block_seconds: int) -> None:
+        last = store.last_period()
+        self._last_filed = last.end if last else None
+        self._clocks = stored_clocks(store)
+        self._started = monotonic()
+        self._wait_s = min(_GPS_WAIT_S, max(block_seconds, 3))
+        self._fix_since: float | None = None
+        self.clock = Clock(time.time() - self._started, self._last_filed)
+
+    def utc(self) -> float:
+        return self.clock.utc(monotonic())
+
+    def review(self, now: float, latest: Latest) -> None:
+        if self.clock.source:
+            return
+        host = time.time()
+        self.clock.offset_s = host - monotonic()
+        if self._fix_since is None and latest.source_of("lat_deg", now):
+            self._fix_since = now
+        if host < max(OLDEST_HOST_DATE, (self._last_filed or 0) - DAY_S):
+            return
+        if self._clocks:  # GPS has dated this ship's records before, so only a host that kept its time will do
+            kept_time = abs(self._clocks[0] - self._clocks[1]) < _AGREES_S and host - self._clocks[0] < _LONGEST_STOP_S
+            trusted = kept_time and now - self._started >= _LOST_GPS_WAIT_S
+        elif self._fix_since is not None:  # a receiver that tells no date
+            trusted = now - self._fix_since >= _GPS_WAIT_S
+        else:
+            searching = any(source.no_fix for source in latest.sources.values())
+            trusted = not searching and now - self._started >= self._wait_s
+        if trusted:
+            self.clock.trust_host()
+
+    def notes(self) -> list[str]:
+        clock = self.clock
+        if clock.source is None:
+            return ["Waiting for the date from GPS; nothing is filed until it is known."]
+        if clock.source == "host":
+            return ["No date from GPS: the computer's clock is in use."]
+        notes = ["The GPS date has rolled over by 1,024 weeks and is being corrected."] if clock.rolled_over else []
+        if abs(error_s := time.time() - self.utc()) > _AGREES_S:
+            side = "ahead of" if error_s > 0 else "behind"
+            notes.append(f"The computer's clock is {abs(error_s) / 60:,.0f} minutes {side} GPS, whose time is in use.")
+        return notes

@@ -1,0 +1,225 @@
+"""Records in and out of their tables. Writing methods belong inside `transaction()`."""
+
+import math
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, Self
+
+import msgspec
+from msgspec import structs
+from sqlite_utils import Database
+
+from steadyspeed.inputs import Entry
+from steadyspeed.payloads.curve import Model
+from steadyspeed.payloads.report import Report
+from steadyspeed.payloads.state import Alert
+from steadyspeed.period import Period
+from steadyspeed.store import connect
+from steadyspeed.store.outbox import Outbox
+from steadyspeed.times import iso, parse_time
+
+_PERIOD = Period.__struct_fields__
+_ALERT = Alert.__struct_fields__
+_QUOTED = [f'"{name}"' for name in _PERIOD]
+_SELECT_PERIOD = f"SELECT strftime('%s', start), strftime('%s', \"end\"), {', '.join(_QUOTED[2:])} FROM periods"
+_INSERT_PERIOD = f"INSERT INTO periods ({', '.join(_QUOTED)}) VALUES ({', '.join('?' * len(_PERIOD))})"
+_SELECT_ALERT = f"SELECT {', '.join(_ALERT)} FROM alerts"
+_CURRENT_REPORTS = "SELECT body FROM reports r WHERE revision = (SELECT max(revision) FROM reports WHERE id = r.id)"
+_LAST_TIME = 253_402_300_799  # the year 9999
+
+
+def _bound(time: float | None, default: float) -> str:
+    """Stored times are whole seconds, so `end <= t` and `end > t` hold for t rounded down."""
+    return iso(math.floor(min(max(default if time is None else time, 0), _LAST_TIME)))
+
+
+def _period(row: tuple[Any, ...]) -> Period:
+    period = Period(**dict(zip(_PERIOD, row, strict=True)))
+    period.start, period.end, period.steady = float(row[0]), float(row[1]), bool(row[2])
+    return period
+
+
+def _report(body: bytes) -> Report:
+    return msgspec.json.decode(zlib.decompress(body), type=Report)
+
+
+class Store:
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self.outbox = Outbox(db)
+
+    @classmethod
+    def open_reader(cls, path: str | Path) -> Self:
+        return cls(connect.for_reading(Path(path)))
+
+    def close(self) -> None:
+        self.db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def transaction(self) -> AbstractContextManager[Database]:
+        return self.db.atomic()
+
+    def _rows(self, query: str, *parameters: object) -> sqlite3.Cursor:
+        return self.db.conn.execute(query, parameters)
+
+    def _value(self, query: str, *parameters: object) -> Any:
+        row = self._rows(query, *parameters).fetchone()
+        return row[0] if row else None
+
+    # Periods. None lies inside another, so their order by end is their order by start.
+
+    def periods(self, start: float | None = None, end: float | None = None) -> Iterator[Period]:
+        """Those that overlap the span, oldest first."""
+        for row in self._rows(f'{_SELECT_PERIOD} WHERE "end" > ? ORDER BY "end"', _bound(start, 0)):
+            if end is not None and float(row[0]) >= end:
+                return
+            yield _period(row)
+
+    def period(self, start: float) -> Period | None:
+        return next((period for period in self.periods(start, start + 1) if period.start == start), None)
+
+    def period_with(self, column: str, start: float | None, end: float | None, last: bool = False) -> Period | None:
+        """The first or last period that ends after `start` and by `end`, and has a value in that column."""
+        condition = f'"end" > ? AND "end" <= ? AND {_QUOTED[_PERIOD.index(column)]} IS NOT NULL'
+        query = f'{_SELECT_PERIOD} WHERE {condition} ORDER BY "end" {"DESC" if last else ""} LIMIT 1'
+        row = self._rows(query, _bound(start, 0), _bound(end, _LAST_TIME)).fetchone()
+        return _period(row) if row else None
+
+    def first_period(self) -> Period | None:
+        return self.period_with("end", None, None)
+
+    def last_period(self, before: float | None = None) -> Period | None:
+        return self.period_with("end", None, before, last=True)
+
+    def steady_sample(self, start: float, end: float, most: int) -> list[Period]:
+        """Up to `most` of the span's steady periods, evenly spread."""
+        span = '"end" > ? AND "end" <= ? AND steady', _bound(start, 0), _bound(end, _LAST_TIME)
+        every = self._value(f"SELECT count(*) FROM periods WHERE {span[0]}", *span[1:]) // most + 1
+        rows = self._rows(f"{_SELECT_PERIOD} WHERE {span[0]} AND rowid % ? = 0", *span[1:], every)
+        return [_period(row) for row in rows]
+
+    def add_period(self, period: Period) -> None:
+        self._rows(_INSERT_PERIOD, iso(period.start), iso(period.end), *structs.astuple(period)[2:])
+        self.outbox.add("period", round(period.start), None)
+
+    # Alerts, and their events on the way to the ship's broker.
+
+    def alerts(self, start: float | None = None, end: float | None = None) -> list[Alert]:
+        """Those active at some time in the span, oldest first."""
+        span = (_bound(start, 0), _bound(end, _LAST_TIME))
+        return self._alerts("(cleared IS NULL OR cleared > ?) AND raised <= ?", *span)
+
+    def active_alerts(self) -> list[Alert]:
+        return self._alerts("cleared IS NULL")
+
+    def newest_alerts(self, limit: int) -> list[Alert]:
+        return self._alerts(f"id IN (SELECT id FROM alerts ORDER BY raised DESC LIMIT {limit:d})")[::-1]
+
+    def alert(self, id: str) -> Alert | None:
+        return next(iter(self._alerts("id = ?", id)), None)
+
+    def _alerts(self, condition: str, *parameters: str) -> list[Alert]:
+        rows = self._rows(f"{_SELECT_ALERT} WHERE {condition} ORDER BY raised, id", *parameters)
+        return [Alert(**dict(zip(_ALERT, row, strict=True))) for row in rows]
+
+    def put_alert(self, alert: Alert) -> None:
+        query = f"INSERT OR REPLACE INTO alerts ({', '.join(_ALERT)}) VALUES ({', '.join('?' * len(_ALERT))})"
+        self._rows(query, *structs.astuple(alert))
+
+    def add_event(self, body: bytes) -> None:
+        self._rows("INSERT INTO events (body) VALUES (?)", body)
+
+    def events(self, limit: int) -> list[tuple[int, bytes]]:
+        return self._rows("SELECT seq, body FROM events ORDER BY seq LIMIT ?", limit).fetchall()
+
+    def delete_event(self, seq: int) -> None:
+        self._rows("DELETE FROM events WHERE seq = ?", seq)
+
+    # The crew's inputs.
+
+    def entries(self) -> list[Entry]:
+        return self._entries("1")
+
+    def entry(self, name: str, id: str) -> Entry | None:
+        return next(iter(self._entries("name = ? AND id = ?", name, id)), None)
+
+    def _entries(self, condition: str, *parameters: str) -> list[Entry]:
+        query = f"SELECT id, name, sender, received, at, fields FROM inputs WHERE {condition} ORDER BY seq"
+        return [
+            Entry(
+                id=id, name=name, sender=by, received=parse_time(on), at=parse_time(at), values=msgspec.json.decode(v)
+            )
+            for id, name, by, on, at, v in self._rows(query, *parameters)
+        ]
+
+    def add_entry(self, entry: Entry) -> None:
+        row = (entry.id, entry.name, entry.sender, iso(entry.received), iso(entry.at))
+        query = "INSERT INTO inputs (id, name, sender, received, at, fields) VALUES (?, ?, ?, ?, ?, ?)"
+        self._rows(query, *row, msgspec.json.encode(entry.values).decode())
+        self.outbox.add("input", f"{entry.name}/{entry.id}", msgspec.json.encode(entry))
+
+    # Reports. A row is never changed; the highest revision of an id holds.
+
+    def reports(self, start: float | None = None, end: float | None = None) -> list[Report]:
+        """The revision in force of each report that ends in the span, cancelled ones too."""
+        query = f'{_CURRENT_REPORTS} AND "end" >= ? AND "end" <= ? ORDER BY "end", kind != \'noon\', id'
+        return [_report(body) for (body,) in self._rows(query, _bound(start, 0), _bound(end, _LAST_TIME))]
+
+    def reports_before(self, before: float | None = None) -> Iterator[Report]:
+        """Those in force that end by then, newest first."""
+        query = f'{_CURRENT_REPORTS} AND "end" <= ? ORDER BY "end" DESC, kind = \'noon\', id DESC'
+        reports = (_report(body) for (body,) in self._rows(query, _bound(before, _LAST_TIME)))
+        return (report for report in reports if not report.cancelled)
+
+    def last_report(self, before: float | None = None) -> Report | None:
+        return next(self.reports_before(before), None)
+
+    def report(self, id: str, revision: int | None = None) -> Report | None:
+        query = "SELECT body FROM reports WHERE id = ? AND revision = coalesce(?, revision) ORDER BY revision DESC"
+        body = self._value(query, id, revision)
+        return _report(body) if body else None
+
+    def add_report(self, report: Report) -> None:
+        body = msgspec.json.encode(report)
+        query = 'INSERT INTO reports (id, revision, kind, "end", body) VALUES (?, ?, ?, ?, ?)'
+        self._rows(query, report.id, report.revision, report.kind, report.end, zlib.compress(body))
+        self.outbox.add("report", report.id, body)
+
+    # What follows from the periods and inputs, kept so that it need not be worked out again.
+
+    def curves(self, start: float | None = None) -> list[Model]:
+        """The curve as each day left it."""
+        rows = self._rows("SELECT body FROM curves WHERE day >= ? ORDER BY day", _bound(start, 0)[:10])
+        return [msgspec.json.decode(body, type=Model) for (body,) in rows]
+
+    def put_curve(self, model: Model) -> None:
+        body, day = msgspec.json.encode(structs.replace(model, fuel_curve=[])), model.time[:10]
+        if self._value("SELECT body FROM curves WHERE day = ?", day) != body.decode():
+            self._rows("INSERT OR REPLACE INTO curves VALUES (?, ?)", day, body.decode())
+            self.outbox.add("curve", model.time, body)
+
+    def checkpoint(self, before: float) -> bytes | None:
+        query = "SELECT state FROM checkpoints WHERE through < ? ORDER BY through DESC LIMIT 1"
+        state: bytes | None = self._value(query, before)
+        return state
+
+    def put_checkpoint(self, through: float, state: bytes) -> None:
+        self._rows("INSERT OR REPLACE INTO checkpoints VALUES (?, ?)", round(through), state)
+
+    def drop_checkpoints(self, since: float) -> None:
+        self._rows("DELETE FROM checkpoints WHERE through >= ?", since)
+
+    def get(self, key: str) -> bytes | None:
+        value: bytes | None = self._value("SELECT value FROM state WHERE key = ?", key)
+        return value
+
+    def put(self, key: str, value: bytes) -> None:
+        self._rows("INSERT INTO state VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value", key, value)
