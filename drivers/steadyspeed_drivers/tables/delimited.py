@@ -1,0 +1,104 @@
+"""Text with separators, line by line. A stray quote spoils one line and not the rest of the file."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter, deque
+from collections.abc import Iterator
+from itertools import islice
+
+from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.tables.cells import Line
+from steadyspeed_drivers.text import LEGACY_ENCODING, detect_encoding
+
+SEPARATORS = "\t;|,"  # the comma last, as it also turns up within numbers
+MAX_LINE_CHARACTERS = 100_000
+
+_MAX_LINES_IN_A_CELL = 50
+_SAMPLE_LINES = 200
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed",
+    b"SQLite format": "a database",
+}
+
+
+class Delimited:
+    def __init__(self, name: str, data: bytes, encoding: str | None = None) -> None:
+        for start, kind in _OTHER_FORMATS.items():
+            if data.startswith(start):
+                raise UserError(f"{name}: this file is {kind}; save the table as XLSX or CSV")
+        self._name, self._data = name, data
+        detected = detect_encoding(data)
+        self.encoding_is_guessed = not (detected or encoding)
+        self._encoding = detected or encoding or LEGACY_ENCODING
+        try:
+            self._sample = [line for _, line in islice(self._text_lines(), _SAMPLE_LINES) if line.strip()]
+        except (LookupError, UnicodeError):
+            raise UserError(
+                f'{name}: cannot be read as {self._encoding!r}; name a code page such as "cp1251"'
+            ) from None
+        if self._sample and re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{)", self._sample[0]):
+            raise UserError(f"{name}: this file is HTML, XML or JSON; save the table as XLSX or CSV")
+
+    def separators(self) -> list[str]:
+        """The candidates, the one that splits the most lines evenly first."""
+        if self._sample and (told := re.match(r'"?sep=(.)', self._sample[0], re.IGNORECASE)) and told[1] != '"':
+            return [told[1]]
+        even = {separator: self._usual_count(separator)[1] for separator in SEPARATORS}
+        return sorted(filter(even.get, SEPARATORS), key=lambda separator: -even[separator]) or [","]
+
+    def lines(self, separator: str) -> Iterator[Line]:
+        source = self._text_lines()
+        ahead: deque[tuple[int, str]] = deque()
+        usual = self._usual_count(separator)[0]
+        while item := ahead.popleft() if ahead else next(source, None):
+            number, line = item
+            if '"' not in line:
+                yield number, line.split(separator)
+                continue
+            cells = _split(line, separator)
+            if cells is None:
+                ahead.extend(islice(source, _MAX_LINES_IN_A_CELL - len(ahead)))
+                cells = _join(line, ahead, separator, usual)
+            yield number, line.split(separator) if cells is None else cells
+
+    def _usual_count(self, separator: str) -> tuple[int, int]:
+        """The commonest number of separators in a line, and how many lines have it."""
+        counts = Counter(re.sub(r'"[^"]*"', "", line).count(separator) for line in self._sample)
+        del counts[0]
+        return counts.most_common(1)[0] if counts else (0, 0)
+
+    def _text_lines(self) -> Iterator[tuple[int, str]]:
+        text = io.TextIOWrapper(io.BytesIO(self._data), codecs.lookup(self._encoding).name, errors="replace")
+        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 2), ""), 1):
+            line = line.rstrip("\n\x1a")
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise UserError(f"{self._name}: line {number} is over the limit of {MAX_LINE_CHARACTERS:,} characters")
+            yield number, line.lstrip("\ufeff\0")  # left by joined files and by power cuts
+
+
+def _split(text: str, separator: str) -> list[str] | None:
+    """None while a quote is open."""
+    try:
+        rows = list(csv.reader([text, ""], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return None
+    return rows[0] if len(rows) == 2 else None
+
+
+def _join(line: str, ahead: deque[tuple[int, str]], separator: str, usual: int) -> list[str] | None:
+    """The row whose quoted cell runs on into the lines ahead, which are then used up."""
+    whole_rows = line.count(separator) >= usual
+    for used, (_, more) in enumerate(ahead, 1):
+        whole_rows += more.count(separator) >= usual
+        if whole_rows > 1:  # ditto marks, say: these lines are rows of their own
+            return None
+        line += "\n" + more
+        if '"' in more and (cells := _split(line, separator)) is not None:
+            for _ in range(used):
+                ahead.popleft()
+            return cells
+    return None
