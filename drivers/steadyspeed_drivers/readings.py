@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-# A fuel meter reports these. On an NMEA source the key is "<XDR name>/<quantity>".
+# A fuel meter reports these. On an NMEA source the key is "<meter>/<quantity>".
 METER_QUANTITIES = (
     "mass_flow_kg_h",
     "volume_flow_m3_h",

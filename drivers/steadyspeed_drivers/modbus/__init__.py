@@ -1,0 +1,1 @@
+"""Fuel meters over Modbus, read-only."""

@@ -1,0 +1,1 @@
+"""NMEA 0183: bytes to sentences to readings, with no clock and no I/O."""

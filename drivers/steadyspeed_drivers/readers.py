@@ -1,0 +1,108 @@
+"""A port's thread: open, read until it fails, close, try again."""
+
+import logging
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+from steadyspeed_drivers.capture import RawCapture
+from steadyspeed_drivers.links import Link, LinkBusyError, LinkError, open_link
+from steadyspeed_drivers.nmea.decoder import NmeaDecoder
+from steadyspeed_drivers.readings import Reading, SourceStats
+from steadyspeed_drivers.specs import ModbusSource, NmeaSource
+
+log = logging.getLogger("steadyspeed.sources")
+
+Emit = Callable[[list[Reading]], None]
+
+MAX_BYTES_PER_S = 256_000  # twenty times what a port at 115200 baud can carry
+STALLED_S = 30  # a wedged adapter and a half-open connection both look like silence, and reopening cures both
+WAKE_S = 0.5  # the longest that a thread goes without noticing a stop
+_RETRY_S = 1
+_BATCH_S = 0.08  # waking for every few bytes would cost more than decoding them
+_BACKLOG_BYTES = 2048
+_FLOODING = "sends more than can be read in time; check what is sending, and filter it at the sender"
+
+
+class Reader(ABC):
+    def __init__(self, source: NmeaSource | ModbusSource, stats: Sequence[SourceStats], stopping: threading.Event):
+        self.source, self.stats, self._stopping = source, stats, stopping
+        self._link: Link | None = None
+        self._logged: str | None = None
+
+    def claim(self) -> None:
+        """Opens a local port now, so that LinkBusyError comes at start. Any other trouble is the thread's."""
+        if self.source.endpoint.scheme != "tcp":
+            try:
+                self._link = open_link(self.source)
+            except LinkBusyError:
+                raise
+            except LinkError as error:
+                self._report(str(error))
+
+    def release(self) -> None:
+        if self._link:
+            self._link.close()
+        self._link = None
+        for stats in self.stats:
+            stats.connected = False
+
+    def run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._link = self._link or open_link(self.source)
+                for stats in self.stats:
+                    stats.connected, stats.garbled, stats.problem = True, False, None
+                self._serve(self._link)
+            except LinkError as error:
+                self._report(str(error))
+            finally:
+                self.release()  # at once: while we hold it, a replugged adapter comes back under another name
+            self._stopping.wait(_RETRY_S)
+
+    def _report(self, problem: str) -> None:
+        for stats in self.stats:
+            stats.problem = problem
+        if problem != self._logged:
+            log.warning('source "%s": %s', self.source.name, problem)
+        self._logged = problem
+
+    @abstractmethod
+    def _serve(self, link: Link) -> None:
+        """Returns when asked to stop, or to have the link opened afresh."""
+
+
+class NmeaReader(Reader):
+    def __init__(
+        self, source: NmeaSource, stats: SourceStats, stopping: threading.Event, emit: Emit, capture: RawCapture | None
+    ) -> None:
+        super().__init__(source, [stats], stopping)
+        self._decoder = NmeaDecoder(source, stats)
+        self._emit, self._capture = emit, capture
+
+    def _serve(self, link: Link) -> None:
+        name, stats = self.source.name, self.stats[0]
+        stalled_s = max(STALLED_S, 2 * self.source.stale_seconds)
+        heard_at, flood = time.monotonic(), 0
+        try:
+            while not self._stopping.is_set():
+                if not (data := link.read(WAKE_S)):
+                    if time.monotonic() - heard_at > stalled_s:
+                        return
+                    continue
+                heard_at = time.monotonic()
+                if self._capture:
+                    self._capture.add_bytes(name, data)
+                if readings := self._decoder.feed(data):
+                    self._emit(readings)
+                flood = flood + len(data) if len(data) >= _BACKLOG_BYTES else 0
+                if flood > MAX_BYTES_PER_S:
+                    stats.problem = _FLOODING
+                elif stats.problem == _FLOODING:
+                    stats.problem = None
+                time.sleep(len(data) / MAX_BYTES_PER_S if flood else _BATCH_S)
+        finally:
+            self._decoder.reset()
+            if self._capture:
+                self._capture.add_break(name)

@@ -1,0 +1,36 @@
+"""The receive time that a logger or a TAG block puts before a sentence."""
+
+import re
+from datetime import UTC, datetime
+
+from steadyspeed_drivers.nmea.tags import read_tags
+
+_ISO = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)[T ,;_\t]+(\d\d:\d\d:\d\d(?:[.,]\d+)?) ?(Z|[-+]\d\d:?\d\d)?")
+_UNIX = re.compile(r"(?<![\w.:])(\d{9,10}(?:\.\d+)?|\d{12,13})(?![\w.])")
+_MILLISECONDS_FROM = 1e11
+_LAST_TIME = 7_258_118_400  # 2200
+
+
+def stamp(lead: str) -> float | None:
+    """From a date that starts with its year, or Unix seconds or milliseconds. A time with no zone is UTC."""
+    if not lead:
+        return None
+    try:
+        seconds = datetime.fromisoformat(lead[:-1]).timestamp() if lead[-2:] == "Z " else _search(lead)
+    except ValueError:
+        seconds = _search(lead)
+    return seconds if seconds is not None and 0 <= seconds < _LAST_TIME else None
+
+
+def _search(lead: str) -> float | None:
+    prefix = lead.partition("\\")[0]
+    if found := _ISO.search(prefix):
+        try:
+            time = datetime.fromisoformat("{}-{}-{}T{}{}".format(*found.groups("")))
+        except ValueError:
+            return None
+        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    if found := _UNIX.search(prefix) or _UNIX.fullmatch(read_tags(lead).get("c", "")):
+        number = float(found[1])
+        return number / 1000 if number >= _MILLISECONDS_FROM else number
+    return None
