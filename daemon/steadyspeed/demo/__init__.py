@@ -1,0 +1,1 @@
+"""The whole product around a simulated ship, in a temporary folder and on loopback."""

@@ -1,0 +1,67 @@
+"""Puts what arrives over MQTT into words. It knows nothing of the ship but her topics."""
+
+import msgspec
+
+from steadyspeed.payloads.curve import Economy, Model
+from steadyspeed.payloads.state import ActiveAlerts, Alert, Live
+
+TOPICS = {"model": Model, "economy": Economy, "alerts": ActiveAlerts, "live": Live}
+
+
+class Narrator:
+    """Tells the curve, then the advice, then the alerts, in whatever order they came; after that, only changes."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, object] = {}
+        self._told: dict[str, object] = {}
+        self._alerts: dict[str, Alert] = {}
+
+    def hear(self, name: str, payload: bytes) -> list[tuple[str, str]]:
+        """What is worth saying now, each with a label."""
+        self._latest[name] = msgspec.json.decode(payload, type=TOPICS[name])
+        model, economy, alerts, live = (self._latest.get(topic) for topic in TOPICS)
+        lines = []
+        if isinstance(model, Model) and model.a and self._is_news("model", model.quality):
+            lines.append(("Curve", _curve(model)))
+        if "model" not in self._told:
+            return lines
+        under_way = isinstance(live, Live) and None not in (live.stw_kn, live.shaft_rpm, live.me_fuel_kg_h)
+        if isinstance(live, Live) and under_way and self._is_news("live", True):
+            lines.append(("Live", _live(live)))
+        advised = isinstance(economy, Economy) and economy.speed_kn and economy.present_speed_kn
+        if isinstance(economy, Economy) and advised and self._is_news("economy", economy.speed_kn):
+            lines.append(("Economy", _advice(economy)))
+        if isinstance(alerts, ActiveAlerts) and "economy" in self._told:
+            active = {alert.id: alert for alert in alerts.active}
+            lines += [("Cleared", alert.message) for id, alert in self._alerts.items() if id not in active]
+            lines += [("Alert", _alert(alert)) for id, alert in active.items() if id not in self._alerts]
+            self._alerts = active
+        return lines
+
+    def _is_news(self, name: str, value: object) -> bool:
+        news = self._told.get(name) != value
+        self._told[name] = value
+        return news
+
+
+def _curve(model: Model) -> str:
+    return (
+        f"{model.quality}: {model.a:.4g} × knots^{model.b:.2f} t/day, from {model.steady_hours:,.0f} steady hours "
+        f"(exponent {model.b_low:.2f} to {model.b_high:.2f})"
+    )
+
+
+def _live(live: Live) -> str:
+    return f"{live.stw_kn:.1f} kn through the water, {live.shaft_rpm:.0f} rpm, {live.me_fuel_kg_h:,.0f} kg/h"
+
+
+def _advice(economy: Economy) -> str:
+    text = f"speed {economy.speed_kn:.1f} kn" + (f" at {economy.shaft_rpm:.0f} rpm" if economy.shaft_rpm else "")
+    if economy.excess_per_day:
+        text += f"; the present {economy.present_speed_kn:.1f} kn costs"
+        text += f" {economy.excess_per_day:,.0f} {economy.currency} a day more"
+    return text
+
+
+def _alert(alert: Alert) -> str:
+    return f"{alert.kind} ({alert.cause}): {alert.message}"
