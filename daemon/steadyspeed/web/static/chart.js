@@ -10,34 +10,38 @@ const JOINED = ["line", "dash", "band"];
 /**
  * chart({title, x: "kn" or "time", y: "t/day", digits, zero, minSpan}) gives {node, show(layers, emptyText)}.
  * A layer is {label, kind, colour, points}, where colour names a palette variable ("economy") and kind is one of
- *   line, dash: [x, y] in rising x, a null y being a gap    band: [x, low, high]    dots: [x, y]
+ *   line, dash: [x, y] in rising x, a null y being a gap    band: [x, low, high]    dots, cross: [x, y]
  *   diamond, ring: [x, y, text]                             rule: [x, null, text], an upright line
  */
 export function chart(options) {
   const box = el("div.plot", { role: "img", "aria-label": options.title });
   const legend = el("figcaption");
   const readout = el("span.readout");
-  let layers = [];
+  const drawing = { options, layers: [] };
   let emptyText = "";
-  let shown = null;
-  let plot = null;
+  let [shown, frame, plot] = [null, null, null];
+
+  const hasData = () => drawing.layers.some((layer) => layer.kind !== "rule");
 
   function draw() {
     plot?.destroy();
-    plot = null;
-    const hasData = layers.some((layer) => layer.kind !== "rule");
-    box.replaceChildren(hasData ? readout : el("p.empty", emptyText));
-    fill(legend, hasData && layers.filter((layer) => layer.label).map(legendEntry));
-    if (hasData && box.clientWidth) plot = makePlot(box, readout, options, layers);
+    box.replaceChildren(hasData() ? readout : el("p.empty", emptyText));
+    plot = hasData() && box.clientWidth ? makePlot(box, readout, drawing) : null;
   }
 
   function show(newLayers, newEmptyText = "No data yet.") {
     const next = JSON.stringify([newLayers, newEmptyText]);
     if (next === shown) return;
-    shown = next;
-    emptyText = newEmptyText;
-    layers = newLayers.filter(({ kind, points }) => points.some(([x, y]) => x != null && (y != null || kind === "rule")));
-    draw();
+    [shown, emptyText] = [next, newEmptyText];
+    const layers = newLayers.filter(({ kind, points }) => points.some(([x, y]) => x != null && (y != null || kind === "rule")));
+    drawing.layers = layers;
+    fill(legend, hasData() && layers.filter((layer) => layer.label).map(legendEntry));
+
+    // A mark that moves within the same lines and scales needs only a repaint.
+    const nextFrame = hasData() && JSON.stringify([ranges(drawing), layers.filter(({ kind }) => JOINED.includes(kind))]);
+    if (plot && nextFrame === frame) plot.redraw(false);
+    else draw();
+    frame = nextFrame;
   }
 
   // The window holds the listener, so it must not keep a discarded chart alive.
@@ -55,11 +59,12 @@ function legendEntry({ label, kind, colour }) {
   return el("span", swatch, label);
 }
 
-function makePlot(box, readout, options, layers) {
+function makePlot(box, readout, drawing) {
+  const { options, layers } = drawing;
   const style = getComputedStyle(box);
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   const theme = { rem, family: style.fontFamily, colour: (name) => style.getPropertyValue(`--${name}`).trim() };
-  const [xRange, yRange] = ranges(options, layers);
+  const [xRange, yRange] = ranges(drawing);
   const { series, bands, tables } = joinedSeries(layers, theme);
   const settings = {
     width: box.clientWidth,
@@ -73,7 +78,7 @@ function makePlot(box, readout, options, layers) {
     series,
     bands,
     hooks: {
-      draw: [(plot) => drawMarks(plot, layers, options.y, theme)],
+      draw: [(plot) => drawMarks(plot, drawing.layers, options.y, theme)],
       setCursor: [(plot) => fill(readout, plot.cursor.left >= 0 && valuesAt(plot, layers, options))],
     },
   };
@@ -99,7 +104,7 @@ function joinedSeries(layers, { rem, colour }) {
   return { series, bands, tables };
 }
 
-function ranges({ x, zero = false, minSpan = 0 }, layers) {
+function ranges({ options: { x, zero = false, minSpan = 0 }, layers }) {
   const points = layers.flatMap((layer) => layer.points);
   const xs = points.map((point) => point[0]);
   const ys = points.flatMap((point) => point.slice(1)).concat(zero ? [0] : []);

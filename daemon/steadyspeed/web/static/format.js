@@ -58,3 +58,8 @@ export function words(name) {
 export function capital(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+/** Notes run together as one paragraph. */
+export function sentences(notes) {
+  return [...new Set(notes)].map((note) => `${capital(note).replace(/\.$/, "")}.`).join(" ");
+}

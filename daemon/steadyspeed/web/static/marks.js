@@ -40,6 +40,11 @@ export function drawMarks(plot, layers, unit, theme) {
       dot(x, y, rem / 7);
       ctx.globalAlpha = 1;
     },
+    cross(x, y) {
+      const r = rem / 4;
+      ctx.lineWidth = rem / 10;
+      ctx.stroke(new Path2D(`M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`));
+    },
     ring(x, y) {
       ctx.beginPath();
       ctx.arc(x, y, 0.5 * rem, 0, 2 * Math.PI);

@@ -1,0 +1,1 @@
+"""The bridge page: an MQTT client with a web server in front."""

@@ -1,0 +1,89 @@
+// The three figures to read from across the bridge.
+
+import { el, fill } from "/web/dom.js";
+import { NONE, number, words } from "/web/format.js";
+import { fault, fresh, presentSpeed } from "/ship.js";
+
+const ON_SPEED_KN = 0.25; // closer than an engine can be set
+const LIMITS = {
+  min_speed: "Lowest sea speed",
+  max_speed: "Highest sea speed",
+  barred: "Clear of the barred range",
+  eta: "Needed to arrive on time",
+};
+
+export function advice() {
+  const tiles = Object.entries({ economy, present, difference }).map(([id, read]) => [el("section.panel.tile", { id }), read]);
+  return {
+    node: el("div.advice", tiles.map(([node]) => node)),
+    parts: tiles.map(([node, read]) => () => {
+      fill(node, tile(read()));
+    }),
+  };
+}
+
+function tile({ title, mark, figure = NONE, unit, second, detail = [], flags = [] }) {
+  const missing = figure === NONE;
+  return [
+    el("h2", mark && el(`span.swatch.${mark}`), title),
+    el(missing ? "p.figure.missing" : figure.length > 6 ? "p.figure.long" : "p.figure", el("b", missing ? "– –" : figure), !missing && el("span.unit", unit)),
+    el(missing ? "p.second.missing" : "p.second", second),
+    el("p.detail", flags.filter(Boolean).map((flag) => el("span.flag", flag)), detail.filter(Boolean).join(" · ")),
+  ];
+}
+
+function setting({ shaft_rpm: rpm, pitch_percent: pitch, shaft_power_kw: power }) {
+  const given = [rpm != null && number(rpm, 0, "rpm"), pitch != null && `${number(pitch, 0, "%")} pitch`].filter(Boolean);
+  return given.join(" · ") || (power != null && number(power, 0, "kW"));
+}
+
+function economy() {
+  const heading = { title: "Economy speed", mark: "diamond" };
+  const advice = fresh("economy");
+  if (!advice) return { ...heading, second: fault() ? "Not live" : "No advice" };
+  if (advice.speed_kn == null) return { ...heading, second: advice.quality === "none" ? "No curve yet" : "No advice" };
+  const [low, high] = [number(advice.low_kn, 1), number(advice.high_kn, 1)];
+  return {
+    ...heading,
+    figure: number(advice.speed_kn, 1),
+    unit: "kn",
+    second: setting(advice),
+    flags: [advice.quality === "assumed" && "Curve assumed", advice.extrapolated && "Untried speed"],
+    detail: [LIMITS[advice.limited_by] ?? words(advice.limited_by), low !== high && `Likely ${low} to ${high} kn`],
+  };
+}
+
+function present() {
+  const heading = { title: "Present speed", mark: "ring" };
+  const [live, speed] = [fresh("live"), presentSpeed()];
+  if (!speed) return { ...heading, second: live ? "No speed signal" : "Not live" };
+  const inWater = speed.through === "water";
+  return {
+    ...heading,
+    figure: number(speed.kn, 1),
+    unit: "kn",
+    second: setting(live),
+    flags: [!inWater && "Over ground: no log"],
+    detail: [inWater && "Through water", inWater && live.sog_kn != null && `${number(live.sog_kn, 1, "kn")} over ground`],
+  };
+}
+
+function difference() {
+  const [advice, speed] = [fresh("economy"), presentSpeed()];
+  const title = "Extra cost";
+  if (advice?.speed_kn == null || !speed) return { title, second: fault() && "Not live" };
+  if (advice.excess_percent == null) return { title, second: "Not at sea speed" };
+
+  // The cost was worked out for the service's own, smoother, figure of the present speed.
+  const off = (advice.present_speed_kn ?? speed.kn) - advice.speed_kn;
+  const percent = number(advice.excess_percent, 1);
+  const inMoney = advice.excess_per_day != null;
+  return {
+    title,
+    figure: inMoney ? number(Number(advice.excess_per_day.toPrecision(2))) : percent,
+    unit: inMoney ? [advice.currency, el("br"), "a day"] : ["%", el("br"), "a mile"],
+    second: Math.abs(off) < ON_SPEED_KN ? "✓ On speed" : `${number(Math.abs(off), 1, "kn")} too ${off > 0 ? "fast" : "slow"}`,
+    flags: [advice.prices_assumed && "Prices assumed"],
+    detail: [`${inMoney ? `${percent} % more a mile at` : "At"} ${number(advice.present_speed_kn, 1, "kn")}`],
+  };
+}

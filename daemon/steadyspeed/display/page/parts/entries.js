@@ -1,0 +1,114 @@
+// The crew's forms, by request name. Fields are as in form.js; a `secret` one is left out where prices are confidential.
+
+const GRADES = ["HFO", "VLSFO", "LFO", "MGO", "MDO", "LNG", "propane", "butane", "ethane", "methanol", "ethanol"];
+
+const pick = (name, label, choices) => ({ name, label, type: "text", required: true, choices: [["", "Choose…"], ...choices] });
+const grade = pick("grade", "Grade", GRADES.map((name) => [name, name]));
+
+export const ENTRIES = {
+  draft: {
+    title: "Draft",
+    about: "Give both end drafts, or the mean draft, or the displacement.",
+    fields: [
+      { name: "draft_fore_m", label: "Draft fore, m" },
+      { name: "draft_aft_m", label: "Draft aft, m" },
+      { name: "draft_m", label: "Mean draft, m" },
+      { name: "displacement_t", label: "Displacement, t" },
+    ],
+  },
+  cargo: {
+    title: "Cargo",
+    about: "All the cargo on board; 0 in ballast.",
+    fields: [{ name: "cargo_t", label: "Cargo, t", required: true }],
+  },
+  voyage: {
+    title: "Voyage",
+    about: "A new number starts a new voyage. Otherwise, what is left empty stays as it was.",
+    fields: [
+      { name: "number", label: "Voyage number", type: "text" },
+      { name: "from_port", label: "From", type: "text" },
+      { name: "to_port", label: "To", type: "text" },
+      { name: "distance_nm", label: "Distance to go, nm" },
+      { name: "required_arrival", label: "Required arrival, UTC", type: "text", hint: "2026-03-31 14:30, or none" },
+    ],
+  },
+  zone: {
+    title: "Ship's time",
+    about: "Sets when noon falls. East of Greenwich is positive: India is 5.5, New York in winter is -5.",
+    fields: [{ name: "utc_offset_hours", label: "Hours ahead of UTC", required: true, signed: true }],
+  },
+  fuel: {
+    title: "Fuel changeover",
+    about: "Take density and calorific value from the bunker note. Left empty, they are typical for the grade.",
+    fields: [
+      grade,
+      {
+        name: "consumer",
+        label: "Burned by",
+        type: "text",
+        choices: [["", "All"], ["me", "Main engine"], ["ae", "Auxiliaries"], ["boiler", "Boiler"]],
+      },
+      { name: "density_kg_m3", label: "Density at 15 °C, kg/m³" },
+      { name: "lcv_mj_kg", label: "Lower calorific value, MJ/kg" },
+      { name: "price", label: "Price a tonne", secret: true },
+    ],
+  },
+  bunker: {
+    title: "Bunkering",
+    about: "Adds to the fuel on board.",
+    fields: [grade, { name: "mass_t", label: "Received, t", required: true }],
+    when: "Received at",
+  },
+  sounding: {
+    title: "Sounding",
+    about: "Replaces the running figure for this grade.",
+    fields: [grade, { name: "mass_t", label: "On board, t", required: true }],
+    when: "Sounded at",
+  },
+  prices: {
+    title: "Prices",
+    about: "What is left empty stays as it was.",
+    fields: [
+      { name: "main_fuel_price", label: "Main engine fuel, a tonne", secret: true },
+      { name: "aux_fuel_price", label: "Auxiliary fuel, a tonne", secret: true },
+      { name: "day_cost", label: "Ship's cost a day", secret: true },
+      { name: "carbon_price", label: "CO₂, a tonne", secret: true },
+    ],
+  },
+  hull: {
+    title: "Hull work",
+    about: "The curve keeps its shape and finds its new level.",
+    fields: [pick("event", "Work done", [["cleaning", "Hull cleaning"], ["polishing", "Propeller polishing"], ["drydock", "Dry-docking"]])],
+    when: "Finished at",
+  },
+  remark: {
+    title: "Remark",
+    about: "Goes into the day's report.",
+    fields: [{ name: "text", label: "Remark", type: "long", required: true }],
+    when: "Time",
+  },
+  movement: {
+    title: "Departure or arrival",
+    about: "Enter one that was missed. To move or withdraw one that was detected, give the id shown on its report.",
+    fields: [
+      pick("event", "Event", [["departure", "Departure"], ["arrival", "Arrival"]]),
+      { name: "port", label: "Port", type: "text" },
+      { name: "replaces", label: "Id of the report it replaces", type: "text" },
+      { name: "cancel", label: "Did it happen?", type: "flag", choices: [["", "Yes"], ["true", "No, withdraw it"]] },
+    ],
+    when: "Time",
+  },
+  correction: {
+    title: "Correct a report",
+    about: "Issues a new revision and keeps the old one. Figures left empty are worked out again from the records.",
+    fields: [
+      { name: "report", label: "Id shown on the report", type: "text", required: true },
+      { name: "distance_nm", label: "Distance, nm" },
+      { name: "me_fuel_t", label: "Main engine, t" },
+      { name: "ae_fuel_t", label: "Auxiliaries, t" },
+      { name: "boiler_fuel_t", label: "Boiler, t" },
+      { name: "why", label: "Why", type: "long", required: true },
+    ],
+    when: null,
+  },
+};

@@ -1,0 +1,71 @@
+// Questions and entries for the service, through the display's server.
+
+import { post } from "/web/api.js";
+import { credentials, lock } from "/parts/unlock.js";
+import { fresh } from "/ship.js";
+
+const RETRY_S = 5;
+let entriesMade = 0;
+
+/** Tells the page to draw itself again now. */
+export function redraw() {
+  dispatchEvent(new Event("redraw"));
+}
+
+export async function ask(name, fields = {}) {
+  return (await post(`/api/request/${name}`, fields)).result;
+}
+
+/**
+ * A question that keeps its answer current for as long as someone calls the returned function, which gives
+ * {result, waiting}: `waiting` says why there is no result. It is asked again when `version` changes.
+ */
+export function standing(name, everySeconds) {
+  let answer = { result: null, waiting: "Loading…" };
+  let [due, busy, askedFor, askedFields] = [0, false, null, null];
+
+  async function refresh(fields) {
+    busy = true;
+    try {
+      answer = { result: await ask(name, fields), waiting: null };
+      due = performance.now() + everySeconds * 1000;
+    } catch (error) {
+      answer = { result: null, waiting: `Not available: ${error.message}.` };
+      due = performance.now() + RETRY_S * 1000;
+    }
+    busy = false;
+    redraw();
+  }
+
+  return (fields = {}, version = null) => {
+    const wanted = JSON.stringify([fields, version, entriesMade]);
+    if (!fresh("live")) {
+      due = 0;
+    } else if (!busy && (performance.now() >= due || wanted !== askedFor)) {
+      if (JSON.stringify(fields) !== askedFields) answer = { result: null, waiting: "Loading…" };
+      [askedFor, askedFields] = [wanted, JSON.stringify(fields)];
+      refresh(fields);
+    }
+    if (askedFields === JSON.stringify(fields) && (answer.result || fresh("live"))) return answer;
+    return { result: null, waiting: fresh("live") ? "Loading…" : "Waiting for the service." };
+  };
+}
+
+export function newId() {
+  return [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(16).padStart(8, "0")).join("");
+}
+
+/** Makes an entry, asking for the password if need be. The service applies each id once, so a retry is safe. */
+export async function enter(name, fields, id = newId()) {
+  for (;;) {
+    const { token, sender } = await credentials();
+    try {
+      const response = await post(`/api/request/${name}`, { ...fields, id, sender }, token);
+      entriesMade += 1;
+      return response;
+    } catch (error) {
+      if (error.status !== 401) throw error;
+      lock();
+    }
+  }
+}
