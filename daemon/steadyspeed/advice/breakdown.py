@@ -47,6 +47,9 @@ def _shares(values: Mapping[str, float], scale: float, digits: int) -> Shares:
 
 def what_if(config: Config | None, curve: Curve | None, speed_kn: float, args: BreakdownArgs, time: float) -> Breakdown:
     """Kessel's eq. 1, as he printed it."""
+    for name in ("hours", "until", "reference_speed_kn"):
+        if getattr(args, name) is not None:
+            raise UserError(f"{name}: this is for what she has sailed, and a speed asks for a what-if", name)
     ratio, source = _air_ratio(config, curve, args.air_ratio)
     wind_kn, current_kn, change_kn, waves, route = (getattr(args, name) or 0.0 for name in WHAT_IF_FIELDS)
     if speed_kn + change_kn <= 0:

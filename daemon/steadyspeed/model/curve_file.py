@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Meta, field, structs
 
 from steadyspeed.model.curve import Z90, Conditions, Curve
-from steadyspeed.physics.fuel import FUELS
+from steadyspeed.physics.fuel import FUELS, Grade
 from steadyspeed.physics.hull import ADMIRALTY_EXPONENT, Hull
 from steadyspeed.physics.wind import SECTOR_ANGLE_DEG, beaufort_wind_kn, sector
 from steadyspeed.settings import Config
@@ -52,7 +52,8 @@ class Fuel(Spec, frozen=True, kw_only=True):
     b: Annotated[float, Meta(gt=1, le=6)] | None = None
     polynomial: Annotated[tuple[Annotated[float, Meta(ge=-1e6, le=1e6)], ...], Meta(max_length=6)] = ()
     constant_t_day: Annotated[float, Meta(ge=0, le=500)] = 0  # added after every correction
-    lcv_mj_kg: CalorificValue = FUELS["HFO"].lcv_mj_kg
+    grade: Grade = "HFO"
+    lcv_mj_kg: CalorificValue | None = None  # the grade's if left out
     seen_kn: tuple[Speed, Speed] | None = None  # the speeds that it rests on; the whole range if left out
     fouling_percent_per_year: Annotated[float, Meta(ge=0, le=200)] = 0  # from the file's date
 
@@ -176,7 +177,8 @@ class CurveFile(Spec, frozen=True, kw_only=True):
         t_day *= self.loading.factor(self._log_load(conditions))
         if self.weather:
             t_day *= self.weather.factor(speed_kn, conditions.true_wind_kn, conditions.true_wind_angle_deg)
-        return (fuel.constant_t_day + t_day) * fuel.lcv_mj_kg / (conditions.lcv_mj_kg or fuel.lcv_mj_kg)
+        lcv_mj_kg = fuel.lcv_mj_kg or FUELS[fuel.grade].lcv_mj_kg
+        return (fuel.constant_t_day + t_day) * lcv_mj_kg / (conditions.lcv_mj_kg or lcv_mj_kg)
 
     def band_t_day(self, speed_kn: float, conditions: Conditions, hours: float = 1) -> tuple[float, float] | None:
         """Holds 90 % of means over this long; None if the file states no uncertainty."""
@@ -250,6 +252,7 @@ def export_curve(config: Config, curve: Curve, time: float) -> str:
             "a": float(f"{curve.a:.6g}"),
             "b": round(curve.b, 5),
             "constant_t_day": round(curve.constant_t_day, 3),
+            "grade": config.fuel.grade,
             "lcv_mj_kg": curve.lcv_mj_kg,
             "min_speed_kn": slow,
             "max_speed_kn": fast,
