@@ -118,6 +118,11 @@ class NmeaSource(Source, frozen=True, kw_only=True, tag="nmea"):
         """A flow or total channel of each fuel meter, by the name that prefixes the meter's keys."""
         return {c.meter or name: c for name, c in self.xdr.items() if c.quantity in _FLOWS | _TOTALS}
 
+    def xdr_key(self, name: str) -> str:
+        """The key under which readings carry that channel."""
+        channel = self.xdr[name]
+        return f"{channel.meter or name}/{channel.measure.key}" if channel.quantity in METER else channel.quantity
+
     def _check_meters(self) -> None:
         """A meter's flow and total, taken for two meters, would count its fuel twice."""
         meters, keys = self.meters, set()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from steadyspeed_drivers.capture import RawCapture
 from steadyspeed_drivers.links import Link
-from steadyspeed_drivers.modbus.client import Client, MeterError, SilentError, spans_for
+from steadyspeed_drivers.modbus.client import Client, MeterError, SilentError
 from steadyspeed_drivers.modbus.registers import decode
 from steadyspeed_drivers.readers import Emit, Reader
 from steadyspeed_drivers.readings import Reading, SourceStats
@@ -19,7 +19,7 @@ _FAILURES_TO_REOPEN = 4
 class _Meter:
     def __init__(self, source: ModbusSource, stats: SourceStats) -> None:
         self.source, self.stats = source, stats
-        self.fields, self.spans = source.fields, spans_for(source)
+        self.fields = source.fields
         self.due = 0.0
         self.failures = 0
 
@@ -54,7 +54,7 @@ class BusReader(Reader):
     def _poll(self, client: Client, meter: _Meter) -> None:
         source, stats, started = meter.source, meter.stats, time.monotonic()
         try:
-            words = client.poll(source, meter.spans)
+            words = client.poll(source, meter.fields)
         except MeterError as error:
             meter.failures += 1
             meter.due = time.monotonic() + min(meter.failures, _LONGEST_REST_S)

@@ -6,6 +6,7 @@ pymodbus builds and checks the frames. The waiting is ours, because its client p
 import logging
 import threading
 import time
+from collections.abc import Sequence
 
 from pymodbus.exceptions import ModbusException
 from pymodbus.framer import FramerRTU, FramerSocket
@@ -15,7 +16,7 @@ from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInput
 from steadyspeed_drivers.links import Link
 from steadyspeed_drivers.modbus.registers import Span, Words, joined, spans_of
 from steadyspeed_drivers.readers import WAKE_S
-from steadyspeed_drivers.specs import ModbusSource
+from steadyspeed_drivers.specs import Field, ModbusSource
 
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it would log every stray frame; we count them
 
@@ -44,8 +45,9 @@ class Client:
         self._character_s = _CHARACTER_BITS / source.baud if self._serial else 0
         self._transaction = 0
 
-    def poll(self, meter: ModbusSource, spans: list[Span]) -> Words:
-        """The words of `spans`, without those that the meter says it does not have."""
+    def poll(self, meter: ModbusSource, fields: Sequence[Field]) -> Words:
+        """The words of `fields`, without those that the meter says it does not have."""
+        spans = sorted({span for field in fields for span in spans_of(field)})
         words: Words = {}
         for request in joined(spans):
             if not self._read(meter, request, words):
@@ -104,7 +106,3 @@ class Client:
         if answer is None or answer.function_code & 0x7F != span.function:
             return None
         return answer if isinstance(answer, ExceptionResponse) or len(answer.registers) == span.words else None
-
-
-def spans_for(meter: ModbusSource) -> list[Span]:
-    return sorted({span for field in meter.fields for span in spans_of(field)})

@@ -25,14 +25,9 @@ class Span(NamedTuple):
 class Poll(NamedTuple):
     values: dict[str, float | None]
     problem: str | None
-    absurd: bool  # a number that no fuel line gives, as opposed to a fault that the meter owns up to
 
 
 class _UnusableError(Exception):
-    pass
-
-
-class _AbsurdError(_UnusableError):
     pass
 
 
@@ -78,9 +73,8 @@ def decode(fields: Sequence[Field], words: Words) -> Poll:
         except _UnusableError as trouble:
             troubles.append(trouble)
     if fault := next((_fault(field, words) for field in fields if field.name == "status"), None):
-        return Poll(dict.fromkeys(values), fault, False)
-    absurd = any(isinstance(trouble, _AbsurdError) for trouble in troubles)
-    return Poll(values, str(troubles[0]) if troubles else None, absurd)
+        return Poll(dict.fromkeys(values), fault)
+    return Poll(values, str(troubles[0]) if troubles else None)
 
 
 def _raw(field: Field, words: Words) -> float | None:
@@ -115,7 +109,7 @@ def _measure(field: Field, overflow: Field | None, words: Words, values: dict[st
     value = unit.convert(raw * scale + extra)
     if 0 < abs(raw) < _TINY or 0 < abs(extra) < _TINY or not measure.low <= value <= measure.high:
         shown = f"{raw * scale + extra:.4g} {unit_name}"
-        raise _AbsurdError(f"{field.name} reads {shown}, which is absurd; check address, type, order and unit")
+        raise _UnusableError(f"{field.name} reads {shown}, which is absurd; check address, type, order and unit")
     values[measure.key] = value
 
 

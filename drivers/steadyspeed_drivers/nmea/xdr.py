@@ -7,7 +7,7 @@ from steadyspeed_drivers.nmea.fields import ranged
 from steadyspeed_drivers.nmea.sentences import Decoded, Values
 from steadyspeed_drivers.readings import SourceStats
 from steadyspeed_drivers.specs import NmeaSource
-from steadyspeed_drivers.units import METER, Measure, Unit
+from steadyspeed_drivers.units import Measure, Unit
 
 UNMAPPED = "XDR "  # a name that nothing maps is counted among the ignored with this before it
 
@@ -21,8 +21,7 @@ class Xdr:
         self._channels: dict[str, tuple[str, Measure, Unit | None]] = {}
         for name, channel in source.xdr.items():
             measure = channel.measure
-            key = f"{channel.meter or name}/{measure.key}" if channel.quantity in METER else measure.key
-            self._channels[name.strip().upper()] = key, measure, measure.unit(channel.unit or "")
+            self._channels[name.strip().upper()] = source.xdr_key(name), measure, measure.unit(channel.unit or "")
 
     def __call__(self, f: list[str]) -> Decoded:
         spare = (len(f) - 1) % 4

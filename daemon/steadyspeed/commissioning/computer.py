@@ -1,0 +1,106 @@
+"""The doctor's checks of the computer itself: clock, disk and database."""
+
+import os
+import shutil
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from steadyspeed.commissioning.findings import Finding, Status
+from steadyspeed.commissioning.listening import Heard
+from steadyspeed.monitor.clock import OLDEST_HOST_DATE, ROLLOVER_S
+from steadyspeed.settings import Config
+from steadyspeed.store import Store
+from steadyspeed.store.backup import verify
+from steadyspeed.store.connect import BusyError, WriterLock, sibling
+from steadyspeed.times import DAY_S, iso
+from steadyspeed.view import stored_clocks
+from steadyspeed_drivers.errors import UserError
+
+_MB = 1_000_000
+_FULL_BYTES = 20 * _MB
+_ROOMY_BYTES = 500 * _MB  # five years of database, and its backup
+_CLOSE_S = 30
+_SET_IT = "set it with `timedatectl`, as TLS and the logs go by it"
+
+
+def service_is_running(config: Config) -> bool:
+    path = Path(config.storage.path)
+    if not os.path.exists(sibling(path, ".lock")):
+        return False
+    try:
+        WriterLock(path).release()
+    except UserError as error:
+        return isinstance(error, BusyError)
+    return False
+
+
+def gps_lead_s(config: Config, ports: Sequence[Heard], running: bool) -> float | None:
+    """How far GPS is ahead of this computer: as just heard, or as the running service last noted."""
+    for heard in ports:
+        dated = [reading for reading in heard.readings if reading.utc is not None]
+        if fixes := [reading for reading in dated if reading.values] or dated:
+            return (fixes[-1].utc or 0) - heard.ended
+    if not running:
+        return None
+    try:
+        with Store.open_reader(config.storage.path) as store:
+            clocks = stored_clocks(store)
+    except (UserError, sqlite3.Error):  # the database's own check says why
+        return None
+    return clocks[1] - clocks[0] if clocks and 0 <= time.time() - clocks[0] < DAY_S else None
+
+
+def check_clock(host: float, lead_s: float | None) -> Finding:
+    if lead_s is None:
+        if host < OLDEST_HOST_DATE:
+            return Finding("clock", "failed", f"it says {iso(host)}, and no GPS date was heard; {_SET_IT}")
+        message = f"it says {iso(host)}, with no GPS date yet to check it by; make sure that a source sends RMC or ZDA"
+        return Finding("clock", "warning", message)
+    if abs(lead_s) <= _CLOSE_S:
+        return Finding("clock", "ok", f"{iso(host)}, which agrees with GPS")
+    if abs(lead_s + ROLLOVER_S) < DAY_S:
+        message = "the GPS date is 1024 weeks old, a week rollover; steadyspeed corrects it, but update the receiver"
+        return Finding("clock", "warning", message)
+    return Finding(
+        "clock", "warning", f"it says {iso(host)} and GPS {iso(host + lead_s)}; records follow GPS, but {_SET_IT}"
+    )
+
+
+def check_disk(config: Config) -> Iterator[Finding]:
+    yield _check_folder("disk", Path(config.storage.path).parent, _ROOMY_BYTES, "[storage] path")
+    if config.capture.folder:
+        yield _check_folder("capture", Path(config.capture.folder), config.capture.max_mb * _MB, "[capture] folder")
+
+
+def _check_folder(subject: str, folder: Path, wanted_bytes: float, key: str) -> Finding:
+    nearest = next(path for path in (folder, *folder.parents) if os.path.exists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        return Finding(
+            subject, "failed", f"this user cannot write in {nearest}; run as the service's user, or see {key}"
+        )
+    free_bytes = shutil.disk_usage(nearest).free
+    message = f"{free_bytes / _MB:,.0f} MB free in {folder}"
+    if free_bytes >= wanted_bytes:
+        return Finding(subject, "ok", message)
+    status: Status = "failed" if free_bytes < _FULL_BYTES else "warning"
+    return Finding(subject, status, f"{message}; make room for {wanted_bytes / _MB:,.0f} MB, or see {key}")
+
+
+def check_database(config: Config) -> Finding:
+    path = Path(config.storage.path)
+    if not os.path.exists(path):
+        return Finding("database", "ok", f"{path} is not there yet; `steadyspeed run` makes it")
+    try:
+        verify(path)
+        with Store.open_reader(path) as store:
+            last = store.last_period(time.time() + 100 * 365 * DAY_S)
+    except UserError as error:
+        return Finding("database", "failed", str(error))
+    except sqlite3.Error as error:
+        return Finding("database", "failed", f"{path}: cannot be read ({error}); `steadyspeed restore` takes a backup")
+    if not os.access(path, os.W_OK):
+        return Finding("database", "failed", f"this user cannot write {path}; run as the service's user, or chown it")
+    until = f"recorded up to {iso(last.end)}" if last else "nothing recorded yet"
+    return Finding("database", "ok", f"{path} is sound, {path.stat().st_size / _MB:.1f} MB, {until}")

@@ -1,0 +1,87 @@
+"""Every check of an installation. The slow ones run side by side."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from steadyspeed.commissioning import computer
+from steadyspeed.commissioning.brokers import check_broker
+from steadyspeed.commissioning.devices import is_renumbered, stable_path
+from steadyspeed.commissioning.findings import Finding
+from steadyspeed.commissioning.listening import Heard
+from steadyspeed.commissioning.meters import check_meters
+from steadyspeed.commissioning.ports import check_port
+from steadyspeed.model.learner import Learner
+from steadyspeed.payloads.state import Health
+from steadyspeed.settings import Config
+from steadyspeed.settings.load import load_config
+from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.sources import AnySource, by_port
+from steadyspeed_drivers.specs import ModbusSource, NmeaSource
+
+
+def examine(path: Path, seconds: float) -> list[Finding]:
+    try:
+        config = load_config(path)
+        ports = by_port(config.source)
+        Learner(config)  # reads the files that the curve starts from
+    except UserError as error:
+        return [Finding("configuration", "failed", str(error))]
+    findings = [Finding("configuration", "ok", f"{path} is valid")]
+    findings += [Finding("configuration", "warning", message) for message in _doubts(config)]
+    running = computer.service_is_running(config)
+    with ThreadPoolExecutor(len(ports) + 2) as pool:
+        aboard = pool.submit(check_broker, "mqtt", config.mqtt, config.ship.id if running else None)
+        ashore = pool.submit(check_broker, "shore", config.shore) if config.shore else None
+        # A running service holds the ports, and a second client would take a converter's only connection from it.
+        checked = [] if running else list(pool.map(lambda port: _check(port, seconds), ports))
+        broker, health = aboard.result()
+    heard = [port for _, port in checked if port]
+    findings += _from_service(config, health) if running else (finding for found, _ in checked for finding in found)
+    findings.append(computer.check_clock(time.time(), computer.gps_lead_s(config, heard, running)))
+    findings += [*computer.check_disk(config), computer.check_database(config), broker]
+    return findings + ([ashore.result()[0]] if ashore else [])
+
+
+def _check(port: Sequence[AnySource], seconds: float) -> tuple[list[Finding], Heard | None]:
+    if isinstance(port[0], NmeaSource):
+        return check_port(port[0], seconds)
+    return check_meters([source for source in port if isinstance(source, ModbusSource)]), None
+
+
+def _doubts(config: Config) -> Iterator[str]:
+    lines = {(s.consumer, s.role) for s in config.source if isinstance(s, ModbusSource)}
+    lines |= {(c.consumer, c.role) for s in config.source if isinstance(s, NmeaSource) for c in s.meters.values()}
+    if not config.source:
+        yield "there is no [[source]], so the service has nothing to read; `steadyspeed init` finds them"
+    elif ("me", "supply") not in lines:
+        yield 'no meter has consumer = "me", so no fuel curve can be learned; add the main engine\'s meter'
+    for consumer, _ in sorted(lines):
+        if (consumer, "supply") not in lines:
+            yield f'consumer "{consumer}" has a return meter but no supply meter; add it, or check `role`'
+    if config.economics.day_cost is None or config.economics.main_fuel_price is None:
+        yield "the economy speed rests on assumed prices; set day_cost and main_fuel_price under [economics]"
+    for url in sorted({source.url for source in config.source if is_renumbered(source.url)}):
+        cure = "give it a udev rule" if (stable := stable_path(url)) == url else f"use {stable}"
+        yield f"{url} may be another adapter after a restart; {cure}"
+
+
+def _from_service(config: Config, health: Health | None) -> Iterator[Finding]:
+    if health is None:
+        advice = "stop it to have the ports checked, or mend its link to the broker"
+        yield Finding(
+            "service", "warning", f"it is running and holds the ports, but its health was not heard; {advice}"
+        )
+        return
+    yield Finding("service", "ok", "it is running, so the sources are as it reports them; stop it to see their values")
+    if not health.recording:
+        yield Finding("service", "failed", "it cannot record; free some disk space, or see its log")
+    yield from (Finding("service", "warning", note) for note in health.notes)
+    for name in (source.name for source in config.source):
+        if (source := health.sources.get(name)) is None:
+            yield Finding(name, "warning", "the running service does not know this source; restart it")
+        elif source.state == "ok":
+            yield Finding(name, "ok", f"{source.accepted:,} accepted, {source.rejected:,} rejected")
+        else:
+            yield Finding(name, "warning" if source.state == "no_fix" else "failed", source.problem or source.state)
