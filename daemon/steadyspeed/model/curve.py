@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from steadyspeed.model.terms import AIR, LOAD, Conditions, terms
-from steadyspeed.model.tracker import scatter_share
+from steadyspeed.model.tracker import SEA_HOURS, scatter_share
 from steadyspeed.period import Period
 from steadyspeed.physics.hull import Hull
+from steadyspeed.times import HOUR_S
 
 __all__ = ["Z90", "Conditions", "Curve", "Setting"]
 
@@ -57,6 +58,8 @@ class Curve(Struct, frozen=True, kw_only=True):
     cov: tuple[tuple[float, ...], ...]  # of ln a and the coefficients, for a given b
     per_b: tuple[float, ...]  # how each of those moves with b
     scatter: float  # of an hour's log fuel about the curve
+    sea: float = 0.0  # what unmeasured weather added to log fuel at `sea_time`
+    sea_time: float = 0.0
     usual_wind_kn: float | None = None
     usual_log_load: float | None = None
     by_gps: bool = False  # the ship has no working log
@@ -115,6 +118,10 @@ class Curve(Struct, frozen=True, kw_only=True):
         if self._log_load(conditions) is None and self.usual_log_load is not None:
             variance += _UNKNOWN_LOAD_SD**2
         return math.sqrt(max(variance, 0.0))
+
+    def lingering(self, time: float) -> float:
+        """The factor on fuel from the unmeasured sea last met, which fades in about a day."""
+        return math.exp(self.sea * math.exp(-max(time - self.sea_time, 0.0) / HOUR_S / SEA_HOURS))
 
     def setting(self, speed_kn: float, conditions: Conditions) -> Setting:
         """What to order for this speed, in whichever of rpm, pitch and power the ship has been seen to use."""

@@ -6,11 +6,14 @@ from msgspec import Struct
 from steadyspeed.model.curve import Lever
 from steadyspeed.model.reading import LeverKind, Reading
 from steadyspeed.model.terms import TERMS, Term
-from steadyspeed.model.tracker import FIRST_TERM, LEVEL, Tracker
+from steadyspeed.model.tracker import FIRST_TERM, LEVEL, Manner, Tracker
 from steadyspeed.model.watch import Run, Test, Watch
 
 FUEL_TEST = Test(scatter=0.03, least_shift=0.07, shift_in_scatters=3.0, evidence=4.0, least_hours=18)
 SPEED_TEST = Test(scatter=0.025, least_shift=0.04, shift_in_scatters=1.5, evidence=3.5, least_hours=120)
+
+_FUEL_MANNER = Manner(FUEL_TEST.scatter, drift=0.012, noise=3.0, tails=3.0)
+_SPEED_MANNER = Manner(SPEED_TEST.scatter, drift=0.012, noise=3.0, tails=3.0)
 
 ONE = np.ones(1)
 
@@ -30,8 +33,8 @@ class Engine(Struct):
 
     @classmethod
     def start(cls, kind: LeverKind, reading: Reading) -> "Engine":
-        fuel = Tracker.start(_FUEL_TERMS, [reading.log_fuel], 0.3, FUEL_TEST.scatter, drift=0.01)
-        speed = Tracker.start(_SPEED_TERMS, [reading.log_speed], 0.2, SPEED_TEST.scatter, drift=0.01)
+        fuel = Tracker.start(_FUEL_MANNER, _FUEL_TERMS, [reading.log_fuel], 0.3)
+        speed = Tracker.start(_SPEED_MANNER, _SPEED_TERMS, [reading.log_speed], 0.2)
         return cls(
             kind, reading.levers[kind], reading.log_speed, Watch.of(fuel, FUEL_TEST), Watch.of(speed, SPEED_TEST)
         )

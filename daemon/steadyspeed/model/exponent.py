@@ -17,6 +17,8 @@ from steadyspeed.times import DAY_S, HOUR_S
 
 _LEVER_STEP = 0.025  # more than a governor droops
 _FUEL_STEP_AT_ONCE, _FUEL_STEP_IN_A_DAY = 0.07, 0.16  # more than weather does to fuel at one setting
+_LEVER_DISAGREES = 0.15
+_LARGEST_STEP = 0.8  # so that no one change decides
 _SIGNAL_DAYS = 4.0
 
 _BLOCK_S = 2 * DAY_S  # errors within a block may be correlated in any way
@@ -41,6 +43,7 @@ class Steps(Struct):
     by_lever: int = 0
     past_lever: int = 0  # fuel and speed stepped together while the lever stood still
     counted: int = 0
+    disagreed: bool = False  # the lever moved and the fuel did not follow
 
     @property
     def lever_sets_speed(self) -> bool:
@@ -61,7 +64,11 @@ class Steps(Struct):
         step = 0.0
         if same_lever and abs(lever - self.held) > _LEVER_STEP:
             step = 3 * (lever - self.held)
-            new.by_lever += 1
+            if abs(step - fuel_change) > _LEVER_DISAGREES + abs(fuel_change) / 2:  # a typo, or a failing sensor
+                step, new.disagreed = 0.0, not self.disagreed
+                new.held = self.held if new.disagreed else lever
+            else:
+                new.by_lever += 1
         elif self._fuel_stepped(fuel_change, speed_change, hours):
             if not same_lever or not self.lever_sets_speed:
                 step = fuel_change
@@ -77,7 +84,7 @@ class Steps(Struct):
         if not (reading.fair and self.fair):
             step = 0.0
         new.counted += step != 0
-        new.signal = self.signal * math.exp(-hours / 24 / _SIGNAL_DAYS) + step
+        new.signal = self.signal * math.exp(-hours / 24 / _SIGNAL_DAYS) + max(-_LARGEST_STEP, min(step, _LARGEST_STEP))
         return new
 
     def _fuel_stepped(self, fuel_change: float, speed_change: float, hours: float) -> bool:

@@ -1,6 +1,7 @@
 """Everything that has been learned of one ship, and how a steady period changes it."""
 
 import math
+from operator import mul
 
 import numpy as np
 from msgspec import Struct, field
@@ -11,12 +12,18 @@ from steadyspeed.model.engine import ONE, Engine
 from steadyspeed.model.exponent import Estimate, Evidence, Steps
 from steadyspeed.model.prior import Prior
 from steadyspeed.model.reading import Reading
-from steadyspeed.model.tracker import TREND, Array, Tracker
+from steadyspeed.model.terms import BY_GPS, LOAD, terms
+from steadyspeed.model.tracker import FIRST_TERM, TREND, Array, Manner, Surprise, Tracker
 from steadyspeed.model.watch import Baseline, Episode, Run, Test, Watch
 
 CURVE_TEST = Test(scatter=0.08, least_shift=0.10, shift_in_scatters=1.5, evidence=3.5, least_hours=120)
 
-_DRIFT = 0.04  # of the level in a hundred days
+# The curve discounts single hours: waves lag the wind, and trusting each hour would learn the effect of gusts and
+# not that of weather. The exponent does the opposite, as the hours either side of a change share their weather.
+_CURVE_MANNER = Manner(CURVE_TEST.scatter, drift=0.06, noise=4.0, tails=1.0)
+_CHANGE_MANNER = Manner(CURVE_TEST.scatter, drift=0.06, noise=0.2, tails=30.0)
+
+SPEED = np.array([0.0, 1.0])
 _LEAST_LOSS = 0.08
 _LEVER_LOST_HOURS = 72.0
 _PROVEN_STEPS = 3
@@ -24,8 +31,8 @@ _UNSEEN_LOADING_SD = 0.10
 
 
 def mix(b: float) -> Array:
-    """Weights that turn the curve tracker's columns (fuel, speed, setting) into ln fuel − b × ln speed."""
-    return np.array([1.0, -b, 0.0])
+    """Weights that turn the curve tracker's columns into ln fuel − b × ln speed."""
+    return np.array([1.0, -b])
 
 
 class Drift(Struct):
@@ -41,6 +48,8 @@ class Drift(Struct):
 
 class Fit(Struct):
     curve: Watch
+    changes: Tracker  # corrected fuel, speed and the setting, followed closely
+    log_load: float = 0.0
     steps: Steps = field(default_factory=Steps)
     evidence: Evidence = field(default_factory=Evidence)
     engine: Engine | None = None
@@ -50,8 +59,8 @@ class Fit(Struct):
 
     @classmethod
     def start(cls, prior: Prior, log_fuel: float, log_speed: float, level_sd: float) -> "Fit":
-        tracker = Tracker.start(prior.terms, [log_fuel, log_speed, 0.0], level_sd, CURVE_TEST.scatter, _DRIFT)
-        return cls(Watch.of(tracker, CURVE_TEST))
+        curve = Tracker.start(_CURVE_MANNER, prior.terms, [log_fuel, log_speed], level_sd)
+        return cls(Watch.of(curve, CURVE_TEST), Tracker.start(_CHANGE_MANNER, (), [log_fuel, log_speed, 0.0], 1.0))
 
     def exponent(self, prior: Prior) -> Estimate:
         return self.evidence.estimate(prior, self.steps.counted)
@@ -71,6 +80,8 @@ class Fit(Struct):
         b, b_sd, *_ = self.exponent(prior)
         weights, was_under_alert = mix(b), self.under_alert
         value = reading.log_fuel - b * reading.log_speed
+        coefficients = self.curve.live.state[FIRST_TERM:].dot(weights).tolist()
+        quiet_terms = self._without_log_noise(reading, value, weights, b)
         steps = self.steps.after(reading)
         has_lever = self._choose_lever(reading, steps)
 
@@ -82,21 +93,21 @@ class Fit(Struct):
                 self._raise(watch, run, reading.end, b, steps)
         # A setting that is new to the ship may be off the curve only because the exponent is.
         elif testing and not (self.under_alert and self.curve.episode is None):
-            lean = reading.log_speed - self.curve.normal.expect(reading.terms, np.array([0.0, 1.0, 0.0]))[0]
+            lean = reading.log_speed - self.curve.normal.expect(reading.terms, SPEED)[0]
             if alarm := self.curve.test(CURVE_TEST, reading, value, reading.terms, weights, (lean * b_sd) ** 2):
                 self.curve.raise_alert(alarm, reading.end)
         if was_under_alert and not self.under_alert:
             self.curve.recover(reading.terms, weights)
 
-        tracker = self.curve.live
-        tracker.advance(reading.time)
-        readings = np.array([reading.log_fuel, reading.log_speed, steps.signal])
-        leeway = (b_sd * (reading.log_speed - self.steps.speed)) ** 2 if tracker.rows else 0.0
-        surprise = tracker.learn(readings, reading.terms, weights, reading.hours, reading.doubt, leeway)
-        if all(watch.quiet for watch in self.watches.values()):
-            self.curve.trust()
+        surprise = self._follow_change(reading, sum(map(mul, coefficients, quiet_terms)), steps.signal, b, b_sd)
         if surprise is None:
             return False
+        readings = np.array([reading.log_fuel, reading.log_speed])
+        self.curve.live.advance(reading.time)
+        leeway = (b_sd * (reading.log_speed - self.curve.live.mean(reading.terms, SPEED))) ** 2
+        self.curve.live.learn(readings, reading.terms, weights, reading.hours, reading.doubt, leeway)
+        if all(watch.quiet for watch in self.watches.values()):
+            self.curve.trust()
         self.steps = steps
         if reading.fair:
             self.evidence.add(reading.time, surprise)
@@ -104,6 +115,28 @@ class Fit(Struct):
             self.curve.baseline.add(readings, reading.terms, reading)
         self._follow_drift(reading.end, weights, _UNSEEN_LOADING_SD if draftless else 0.0)
         return True
+
+    def _follow_change(
+        self, reading: Reading, correction: float, signal: float, b: float, b_sd: float
+    ) -> Surprise | None:
+        changes, row = self.changes, FIRST_TERM + LOAD
+        changes.advance(reading.time)
+        changes.loosen((reading.terms[LOAD] - self.log_load) * math.sqrt(self.curve.live.cov.item(row, row)))
+        self.log_load = reading.terms[LOAD]
+        readings = np.array([reading.log_fuel - correction, reading.log_speed, signal])
+        leeway = (b_sd * (reading.log_speed - self.steps.speed)) ** 2 if changes.rows else 0.0
+        return changes.learn(readings, (), np.array([1.0, -b, 0.0]), reading.hours, reading.doubt, leeway)
+
+    def _without_log_noise(self, reading: Reading, value: float, weights: Array, b: float) -> list[float]:
+        """With the wind terms taken at the speed that the fuel implies.
+
+        At the log's speed they would share its errors with the residual, and the fit would explain one by the other.
+        """
+        if not self.curve.live.rows:
+            return reading.terms
+        residual = value - self.curve.live.mean(reading.terms, weights)
+        speed_kn = math.exp(reading.log_speed + max(-0.5, min(residual, 0.5)) / b)
+        return terms(speed_kn, reading.terms[LOAD], *reading.wind, bool(reading.terms[BY_GPS]))
 
     def _choose_lever(self, reading: Reading, steps: Steps) -> bool:
         """Keep to the best signal of the setting, and give one up that has failed or does not set the speed."""
@@ -163,6 +196,7 @@ class Fit(Struct):
 
     def loosen(self, curve_sd: float) -> None:
         """Something unmeasured may have changed, so what follows is no fault. An alert in force stays."""
+        self.changes.loosen(curve_sd)
         for cause, watch in self.watches.items():
             sd = curve_sd if cause == "unknown" else curve_sd / 3.5
             if self.under_alert:
@@ -180,6 +214,7 @@ class Fit(Struct):
 
     def hull_work(self, time: float, restores: bool) -> None:
         """Restart the level and the baseline, and keep the shape."""
+        self.changes.loosen(0.15)
         if restores:
             self.curve.live.shift(-max(self.drift.loss or 0.0, 0.0))
         for cause, watch in self.watches.items():

@@ -13,8 +13,8 @@ from steadyspeed.model.deviation import Cause, Deviation, percent
 from steadyspeed.model.fit import Fit, mix
 from steadyspeed.model.prior import prior_of
 from steadyspeed.model.reading import Reading
-from steadyspeed.model.terms import Term
-from steadyspeed.model.tracker import FIRST_TERM, LEVEL, Array, Tracker
+from steadyspeed.model.terms import BY_GPS, Term
+from steadyspeed.model.tracker import FIRST_TERM, LEVEL, SEA, Array, Manner, Tracker
 from steadyspeed.model.usual import Usual
 from steadyspeed.payloads.curve import Model
 from steadyspeed.period import Period
@@ -31,6 +31,7 @@ _GIVEN_LEVEL_SD = 0.10  # between a trial or a sister ship, and this ship in ser
 _UNKNOWN_LEVEL_SD = 0.5
 _UNSEEN_LOADING_SD = 0.15
 _NEW_SIGNAL_SD = 0.10
+_POWER_MANNER = Manner(scatter=0.02, drift=0.02, noise=1.0, tails=3.0)
 
 
 class _Version(Struct):
@@ -75,11 +76,11 @@ class Learner:
         elif after_port and usual.log_load is None:
             fit.loosen(_UNSEEN_LOADING_SD)
 
-        usual_source = bool(reading.terms[-1]) == usual.by_gps
+        usual_source = bool(reading.terms[BY_GPS]) == usual.by_gps
         loading_known = usual.log_load is None or not usual.load_is_stale
         if fit.update(reading, self._prior, reading.fair and usual_source and loading_known, usual.log_load is None):
             usual.count(reading)
-            if period.stw_kn and period.sog_kn and period.sog_kn > 0 and not reading.terms[-1]:
+            if period.stw_kn and period.sog_kn and period.sog_kn > 0 and not reading.terms[BY_GPS]:
                 fit.compare_log(math.log(period.stw_kn / period.sog_kn), reading.hours)
             if "power" in reading.levers and not fit.under_alert:
                 self._learn_power(reading)
@@ -87,7 +88,7 @@ class Learner:
     def _learn_power(self, reading: Reading) -> None:
         log_power = 3 * reading.levers["power"]
         if self._state.power is None:
-            self._state.power = Tracker.start([Term(1.0, 0.1)], [log_power - reading.log_fuel], 1.0, 0.02, drift=0.02)
+            self._state.power = Tracker.start(_POWER_MANNER, [Term(1.0, 0.1)], [log_power - reading.log_fuel], 1.0)
         self._state.power.advance(reading.time)
         self._state.power.learn(np.array([log_power]), [reading.log_fuel], np.ones(1), reading.hours)
 
@@ -134,6 +135,8 @@ class Learner:
             cov=tuple(map(tuple, cov.tolist())),
             per_b=tuple((-state[:, 1]).tolist()),
             scatter=math.sqrt(tracker.variance),
+            sea=0.0 if fit.under_alert else float(tracker.state[SEA] @ mix(exponent.b)),
+            sea_time=tracker.time or 0.0,
             usual_wind_kn=usual.wind_kn,
             usual_log_load=usual.log_load,
             by_gps=usual.by_gps,

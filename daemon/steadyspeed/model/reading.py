@@ -15,9 +15,10 @@ class Reading(NamedTuple):
     log_fuel: float  # propulsion only, in t/day of the ship's reference fuel
     log_speed: float
     terms: list[float]
+    wind: tuple[float, float | None]  # knots, and degrees from the bow
     levers: dict[LeverKind, float]
     doubt: float  # multiplies the noise, for weather and missing signals
-    fair: bool  # no heavy weather now or lately
+    fair: bool  # no heavy weather now or lately, and no manoeuvring
 
     @property
     def time(self) -> float:

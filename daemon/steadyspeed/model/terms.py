@@ -41,14 +41,15 @@ class Term(NamedTuple):
     high: float = math.inf
 
 
-LOAD, AIR = 0, 2
+LOAD, AIR, BY_GPS = 0, 2, 7
 TERMS = (
-    Term(ADMIRALTY_EXPONENT, 0.25, 0.0, 1.2),  # ln(displacement / design)
-    Term(0.0, 0.15),  # its square: a bulb that leaves the water, say
+    Term(ADMIRALTY_EXPONENT, 0.3, 0.0, 1.2),  # ln(displacement / design)
+    Term(0.0, 0.05),  # its square: a bulb that leaves the water, say
     Term(0.015, 0.010, 0.0, 0.2),  # air drag; the coefficient is Kessel's air-to-water ratio
     Term(0.020, 0.020, 0.0),  # wind sea from ahead
-    Term(0.008, 0.012, 0.0),  # wind sea from any side
-    Term(0.0, 0.012),  # as the last, but the same share of fuel at every speed
+    Term(0.0, 0.05),  # head wind over speed: a following sea helps, and short waves resist more than their height
+    Term(0.015, 0.025, 0.0),  # wind sea from any side
+    Term(0.0, 0.006),  # as the last, but the same share of fuel at every speed
     Term(0.0, 0.10),  # speed over ground stood in for the log, which has an error of its own
 )
 
@@ -65,7 +66,7 @@ def terms(speed_kn: float, log_load: float, wind_kn: float, angle_deg: float | N
     else:
         air = air_drag(speed_kn, wind_kn, angle_deg)
         ahead = (1 + math.cos(math.radians(angle_deg))) / 2
-    weather = (air, sea * ahead, sea, (wind_kn / _TYPICAL_SPEED_KN) ** 2)
+    weather = (air, sea * ahead, (2 * ahead - 1) * wind_kn / speed_kn, sea, (wind_kn / _TYPICAL_SPEED_KN) ** 2)
     # Resistances add, so log fuel goes as ln(1 + their sum). Taking that bend at the prior keeps the fit linear.
     added = sum(value * term.mean for value, term in zip(weather, TERMS[AIR:], strict=False))
     bend = math.log1p(added) / added if added > 1e-9 else 1.0

@@ -23,15 +23,13 @@ Array = NDArray[np.float64]
 SEA, LEVEL, TREND, FIRST_TERM = range(4)
 SEA_HOURS = 24.0
 
-# An hour's own noise, over the sea's variance. It is set high because waves lag the wind: trusting each hour would
-# learn the effect of gusts and not that of weather.
-_NOISE = 0.5
 _HOUR_SHARE = 0.15  # of an hour's scatter that is gone an hour later, as ships really show it
 _HUBER = 2.0
 _OUTLIER = 4.5
 _MAX_OUTLIERS_IN_A_ROW = 2
 _PRIOR_HOURS = 72.0
 _MEMORY_HOURS = 1500.0
+_DRIFT_STEP_DAYS = 0.5
 _TREND_DAYS = 365.0
 _TERM_DAYS = 1500.0  # a coefficient may wander by its prior's width in this long
 
@@ -47,6 +45,15 @@ def scatter_share(hours: float) -> float:
     return (1 - _HOUR_SHARE) * sea_share(hours) + _HOUR_SHARE / max(hours, 0.5)
 
 
+class Manner(Struct, frozen=True):
+    """How a tracker weighs its readings."""
+
+    scatter: float  # of an hour's reading, until the ship's own is known
+    drift: float  # how far the level typically moves in a hundred days
+    noise: float  # an hour's own variance, over the sea's
+    tails: float  # Student's degrees of freedom: swell comes in bouts far beyond the usual scatter
+
+
 class Surprise(Struct, frozen=True):
     """What a reading said that the filter had not foreseen."""
 
@@ -55,23 +62,21 @@ class Surprise(Struct, frozen=True):
 
 
 class Tracker(Struct):
-    """Arrays are replaced and never changed in place, so `copy` is cheap."""
-
+    manner: Manner
     state: Array  # a row for the sea, the level, its trend a day and each term; a column for each reading
     cov: Array
     wander: Array  # variance gained a day
     variance: float  # of an hour's reading about the fit
     time: float | None = None
+    undrifted_days: float = 0.0
     hours: float = 0.0
     rows: int = 0
     jitter: float = 1.0  # squared surprise over what the filter expects of it
     outliers: int = 0
 
     @classmethod
-    def start(
-        cls, terms: Sequence[Term], level: Sequence[float], level_sd: float, scatter: float, drift: float
-    ) -> Self:
-        """`drift` is how far the level typically moves in a hundred days."""
+    def start(cls, manner: Manner, terms: Sequence[Term], level: Sequence[float], level_sd: float) -> Self:
+        scatter, drift = manner.scatter, manner.drift
         state = np.zeros((FIRST_TERM + len(terms), len(level)))
         state[LEVEL] = level
         state[FIRST_TERM:, 0] = [term.mean for term in terms]
@@ -79,39 +84,43 @@ class Tracker(Struct):
         trend_variance = (drift / 100) ** 2
         cov = np.diag([scatter**2, level_sd**2, trend_variance, *term_variances])
         wander = np.array([0, drift**2 / 100, 2 * trend_variance / _TREND_DAYS, *(term_variances / _TERM_DAYS)])
-        return cls(state, cov, wander, scatter**2)
+        return cls(manner, state, cov, wander, scatter**2)
 
     def copy(self) -> Self:
-        return structs.replace(self)
+        return structs.replace(self, state=self.state.copy(), cov=self.cov.copy())
+
+    def mean(self, terms: Sequence[float], mix: Array) -> float:
+        """The reading in an average sea."""
+        return float(np.array([0.0, 1.0, 0.0, *terms]).dot(self.state).dot(mix))
 
     def expect(self, terms: Sequence[float], mix: Array) -> tuple[float, float]:
-        """The reading in an average sea, and the variance of that estimate."""
+        """The mean, and the variance of that estimate."""
         row = np.array([0.0, 1.0, 0.0, *terms])
-        return float(row @ self.state @ mix), float(row @ self.cov @ row)
+        return float(row.dot(self.state).dot(mix)), float(row.dot(self.cov).dot(row))
 
     def loosen(self, sd: float, row: int = LEVEL) -> None:
         """Something has changed: let the level find itself again, while the shape stays."""
-        self.cov = self.cov.copy()
         self.cov[row, row] += sd**2
 
     def shift(self, change: float) -> None:
-        self.state = self.state.copy()
         self.state[LEVEL, 0] += change
 
     def advance(self, time: float) -> None:
         seconds = 0.0 if self.time is None else time - self.time
-        if seconds > 0:
-            days = min(seconds / DAY_S, _TREND_DAYS)
-            fade = math.exp(-seconds / HOUR_S / SEA_HOURS)
-            move = np.eye(len(self.cov))
-            move[SEA, SEA], move[TREND, TREND] = fade, math.exp(-days / _TREND_DAYS)
-            move[LEVEL, TREND] = days
-            gained = self.wander * days
-            gained[SEA] = self.variance * (1 - fade**2)
-            self.state = move @ self.state
-            self.cov = move @ self.cov @ move.T + np.diag(gained)
-        if seconds >= 0:
-            self.time = time
+        if seconds < 0:
+            return
+        self.time, state, cov = time, self.state, self.cov
+        fade = math.exp(-seconds / HOUR_S / SEA_HOURS)
+        for line in (state[SEA], cov[SEA], cov[:, SEA]):
+            line *= fade
+        cov[SEA, SEA] += self.variance * (1 - fade**2)
+
+        self.undrifted_days += seconds / DAY_S
+        if self.undrifted_days >= _DRIFT_STEP_DAYS:
+            days, self.undrifted_days = min(self.undrifted_days, _TREND_DAYS), 0.0
+            move = np.eye(len(cov))
+            move[LEVEL, TREND], move[TREND, TREND] = days, math.exp(-days / _TREND_DAYS)
+            self.state, self.cov = move @ state, move @ cov @ move.T + np.diag(self.wander * days)
 
     def learn(
         self, readings: Array, terms: Sequence[float], mix: Array, hours: float, doubt: float = 1.0, leeway: float = 0.0
@@ -122,11 +131,14 @@ class Tracker(Struct):
         """
         sea = math.sqrt(sea_share(hours))
         row = np.array([sea, 1.0, 0.0, *terms])
-        spread = self.cov @ row
-        foreseen = float(row @ spread)
-        noise = self.variance * (_NOISE / hours + 0.1) * doubt
-        columns = readings - row @ self.state
-        error = float(columns @ mix)
+        spread = self.cov.dot(row)
+        foreseen = float(row.dot(spread))
+        columns = readings - row.dot(self.state)
+        error = float(columns.dot(mix))
+        residual = error + sea * float(self.state[SEA].dot(mix))
+        fit_variance = foreseen - 2 * sea * spread.item(SEA) + sea**2 * self.cov.item(SEA, SEA)
+        wild = 1 + residual**2 / (self.variance + fit_variance + leeway) / self.manner.tails
+        noise = self.variance * (self.manner.noise / hours + 0.1) * doubt
         expected = (foreseen + noise) * self.jitter + foreseen * max(0.0, 1 - self.jitter) / 2 + leeway
         sigmas = abs(error) / math.sqrt(expected)
 
@@ -139,21 +151,20 @@ class Tracker(Struct):
             self.loosen(2 * abs(error), LEVEL if self.rows < 3 else SEA)
             return self.learn(readings, terms, mix, hours, doubt, error**2)
 
-        self._learn_scatter(error + sea * float(self.state[SEA] @ mix), row, spread, hours, doubt)
+        self._learn_scatter(residual, fit_variance, hours, doubt)
         self.rows += 1
         ratio = min(error**2 / (foreseen + noise + leeway), 9 * self.jitter)
         self.jitter = max(self.jitter + (ratio - self.jitter) / min(self.rows + 5, 100), 0.02)
-        weight = min(1.0, _HUBER / max(sigmas, _HUBER)) / (foreseen + noise)
-        self.state = self.state + spread[:, None] * (columns * weight)
-        self.cov = self.cov - spread[:, None] * spread * weight
+        weight = min(1.0, _HUBER / max(sigmas, _HUBER)) / (foreseen + noise * wild)
+        gain = (spread * math.sqrt(weight))[:, None]
+        self.state += gain * (columns * math.sqrt(weight))
+        self.cov -= gain.dot(gain.T)
         return Surprise(columns, weight)
 
-    def _learn_scatter(self, residual: float, row: Array, spread: Array, hours: float, doubt: float) -> None:
+    def _learn_scatter(self, residual: float, fit_variance: float, hours: float, doubt: float) -> None:
         own = self.variance * scatter_share(hours)
         # The fit's own uncertainty is part of the residual, and is not the ship's scatter.
-        sea = float(row[SEA])
-        fit = float(row @ spread) - 2 * sea * float(spread[SEA]) + sea**2 * float(self.cov[SEA, SEA])
-        ratio = min(residual**2 / (own + max(fit - own / 4, 0.0)), 9.0)
+        ratio = min(residual**2 / (own + max(fit_variance - own / 4, 0.0)), 9.0)
         weight = min(hours, SEA_HOURS) / doubt
         self.hours += hours
         self.variance *= 1 + (ratio - 1) * weight / (_PRIOR_HOURS + min(self.hours, _MEMORY_HOURS))

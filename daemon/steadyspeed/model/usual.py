@@ -12,20 +12,45 @@ from steadyspeed.times import HOUR_S
 
 _HEAVY_WIND_KN = 24.0  # the middle of Beaufort 6
 _SEA_DIES_DOWN_S = 6 * HOUR_S
+_SUDDEN_LOADING, _GAUGE_WANDER = 0.05, 0.13
+_CARGO_WORK_S = 4 * HOUR_S
 _PORT_STAY_S = 12 * HOUR_S
 _RECENT_HOURS = 240.0
 _MEMORY_HOURS = 1500.0
 _BINS_PER_KN = 4
 
 
+class Passage(Struct):
+    """The mean loading since it last changed.
+
+    Cargo moves in port. At sea a draft gauge wanders with waves and speed, which would pass for the draft's effect.
+    """
+
+    mean: float = 0.0
+    last: float = 0.0
+    hours: float = 0.0
+    end: float = -math.inf
+
+    def add(self, period: Period, log_load: float) -> float:
+        moved = abs(log_load - self.last) > _SUDDEN_LOADING or abs(log_load - self.mean) > _GAUGE_WANDER
+        if moved or period.start - self.end > _CARGO_WORK_S:
+            self.hours = 0.0
+        self.hours = min(self.hours + period.hours, _RECENT_HOURS)
+        self.mean += (log_load - self.mean) * min(period.hours / self.hours, 1.0)
+        self.last, self.end = log_load, period.end
+        return self.mean
+
+
 class Usual(Struct):
     hull: Hull
     hours: float = 0.0
     end: float = -math.inf
+    row_hours: float = 0.0
     wind_hours: float = 0.0
     wind_squared: float = 0.0
     heavy_until: float = -math.inf
     log_load: float | None = None
+    passage: Passage = field(default_factory=Passage)
     load_is_stale: bool = False  # she has been in port since it was given
     gps_share: float = 0.0
     fuel_t_day: float = 0.0
@@ -59,14 +84,20 @@ class Usual(Struct):
             wind, angle = self.wind_kn or 0.0, None
             doubt *= 2.0 if self.wind_hours else 1.0
 
+        # A short day among whole ones holds a departure or an arrival, and a mean over that is not on the curve.
+        whole = not (self.row_hours > 12 and 1 <= hours < 0.85 * self.row_hours)
+        self.row_hours += (hours - self.row_hours) * (0.1 if hours >= 1 and self.hours else 1.0)
+        doubt *= 1.0 if whole else 8.0
+
         self.hours += hours
         self.end = period.end
         self.gps_share += (by_gps - self.gps_share) * min(hours / min(self.hours, _RECENT_HOURS), 1.0)
         self.shaft_rpm = period.shaft_rpm or self.shaft_rpm
         values = terms(speed_kn, self.log_load or 0.0, wind, angle, by_gps)
-        fair = (period.start + period.end) / 2 > self.heavy_until
+        fair = (period.start + period.end) / 2 > self.heavy_until and whole
         log_fuel, log_speed = math.log(fuel_t_day), math.log(speed_kn)
-        return Reading(period.start, period.end, hours, log_fuel, log_speed, values, levers_of(period), doubt, fair)
+        levers = levers_of(period)
+        return Reading(period.start, period.end, hours, log_fuel, log_speed, values, (wind, angle), levers, doubt, fair)
 
     def _load(self, period: Period, conditions: Conditions) -> float:
         """Returns the doubt that a missing loading adds."""
@@ -75,7 +106,8 @@ class Usual(Struct):
             self.hull = self.hull.completed(draft_m, displacement_t)
         log_load = self.hull.log_load(draft_m, displacement_t)
         if log_load is not None and abs(log_load) < 1.8:
-            self.log_load, self.load_is_stale = log_load, False
+            self.log_load = self.passage.add(period, log_load)
+            self.load_is_stale = False
             return 1.0
         self.load_is_stale = self.load_is_stale or self.after_port(period)
         return 4.0 if self.load_is_stale and self.log_load is not None else 1.0
