@@ -26,10 +26,10 @@ _YOUNG_S = 7 * DAY_S  # a curve of less data than this changes from day to day
 
 
 class Context:
-    """Serves one pass forward in time."""
+    """Serves one pass forward in time. `learned_through` is how far the view's own curve has seen."""
 
-    def __init__(self, view: ShipView) -> None:
-        self._view = view
+    def __init__(self, view: ShipView, learned_through: float) -> None:
+        self._view, self._learned_through = view, learned_through
         self._past: tuple[float, Curve] | None = None
 
     def added_to(self, report: Report, periods: Sequence[Period]) -> Report:
@@ -56,8 +56,8 @@ class Context:
 
     def _curve(self, time: float) -> Curve | None:
         """One that knows little or nothing of what came later."""
-        first, last = self._view.store.first_period(), self._view.store.last_period()
-        if first is None or last is None or last.end - time <= 2 * DAY_S:
+        first = self._view.store.first_period()
+        if first is None or self._learned_through - time <= 2 * DAY_S:
             return self._view.curve
         if self._past is None or time - self._past[0] > _CURVE_KEEPS_S or self._past[0] - first.start < _YOUNG_S:
             curve = self._view.learner_at(time).curve()

@@ -47,6 +47,8 @@ class Compiler:
         under_way, changes = self._changes(periods, day.start, before, under_way)
         if under_way is None and joined and joined.under_way is not None:
             in_port = None
+        if in_port is None and (not changes[0].under_way if changes else under_way):
+            in_port = False  # first seen at sea
         movements = self._crew.movements(changes, day.start, before, in_port)
         start, legs = day.start, []
         for movement in movements:
@@ -141,7 +143,7 @@ class Compiler:
         report.bunkered_t = totals.bunkered_t(self._timeline, seconds(leg.start), end)
         report.remaining = totals.remaining(self._timeline, log, joined, leg, report.year)
 
-    def _loading(self, periods: Sequence[Period], end: float) -> dict[str, float | None]:
+    def _loading(self, periods: Sequence[Period], end: float) -> dict[str, Any]:
         """The last period's, unless the crew has entered drafts since the moment that those stand for."""
         recent = (p for p in reversed(periods) if p.start < end < p.end + _RECENT_S)
         period = next((p for p in recent if p.draft_m is not None or p.displacement_t is not None), None)

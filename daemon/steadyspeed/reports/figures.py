@@ -88,17 +88,18 @@ class Log:
 
     def __init__(self, config: Config, timeline: Timeline, periods: Sequence[Period]) -> None:
         self._pitch_m, self._timeline, self.periods = config.ship.propeller_pitch_m, timeline, periods
-        water = series.own_amounts(periods, "water_distance_nm", "water_distance_hours")
         self._series: dict[str, Series] = {
             "steaming_hours": series.steaming_or_stopped(periods, "steaming_hours"),
             "stopped_hours": series.steaming_or_stopped(periods, "stopped_hours"),
             "distance_nm": series.ground_distance(periods, _FASTEST * config.ship.max_speed_kn),
-            "water_distance_nm": series.counted(periods, water, "log_total_nm", "log_total_since", lambda _: 1),
+            "water_distance_nm": series.counted(
+                periods, "water_distance_nm", "log_total_nm", "log_total_since", lambda _: 1
+            ),
         }
         for consumer in CONSUMERS:
-            own = series.own_amounts(periods, f"{consumer}_fuel_t", f"{consumer}_fuel_hours")
-            self._series[f"{consumer}_fuel_t"] = series.counted(
-                periods, own, f"{consumer}_fuel_total_kg", f"{consumer}_total_since", partial(self._t_per_kg, consumer)
+            name = f"{consumer}_fuel_t"
+            self._series[name] = series.counted(
+                periods, name, f"{consumer}_fuel_total_kg", f"{consumer}_total_since", partial(self._t_per_kg, consumer)
             )
 
     def _t_per_kg(self, consumer: str, period: Period) -> float:
@@ -144,7 +145,7 @@ class Log:
             found[name] = Coverage(hours=round(sum(given), 2))
         return {name: covered for name, covered in found.items() if covered.hours or covered.bridged_hours}
 
-    def _motion(self, weighted: Weighted) -> dict[str, float | None]:
+    def _motion(self, weighted: Weighted) -> dict[str, Any]:
         # A period with no speed at all may still have an rpm worth giving.
         shares = ((period, hours, steaming_share(period)) for period, hours in weighted)
         steaming = [(period, hours * (1 if share is None else share)) for period, hours, share in shares]

@@ -37,7 +37,8 @@ def _of_day(view: ShipView, day: Day, until: float) -> list[Report]:
     latest = view.store.last_report(day.start)
     since = seconds(latest.end) if latest else min(0, day.start)
     compiled = next(c for c in compile_days(view, since, until, day) if c.day == day)
-    context = Context(view)
+    last = view.store.last_period()
+    context = Context(view, last.end if last else until)
     return [issued.get(report.id) or context.added_to(report, compiled.periods) for report in compiled.reports]
 
 

@@ -1,7 +1,6 @@
-"""The periods that a span's sums need: its own, and the nearest counter readings and fixes either side."""
+"""The periods that a span's sums need: its own, and those out to the nearest counter readings and fixes."""
 
 import math
-from operator import attrgetter
 
 from steadyspeed.period import CONSUMERS, Period
 from steadyspeed.reports.series import LONGEST_BRIDGE_S
@@ -37,19 +36,16 @@ class Records:
         return self._view.store.period_with("end", time, math.inf)
 
     def around(self, start: float, end: float, margin_s: float = 0) -> list[Period]:
-        """In time order. Between two fixes every period is given, as their distances count against the line."""
+        """In time order, reaching at least `margin_s` beyond the span."""
         first, last = start - margin_s, end + margin_s
-        readings: list[Period] = []
         for column in (_FIX, *COUNTERS):
-            if (before := self._reading_before(column, start)) and column == _FIX:
+            before, inside = self._reading_before(column, start), self._has(column, start, end)
+            after = self._reading_after(column, end) if before or inside else None
+            if before and (inside or after):
                 first = min(first, before.start)
-            after = self._reading_after(column, end) if before or self._has(column, start, end) else None
-            if after and column == _FIX:
+            if after:
                 last = max(last, after.end)
-            readings += filter(None, (before, after))
-        found = {period.start: self._view.timeline.enrich(period) for period in readings}
-        found |= {period.start: period for period in self._view.periods(first, last)}
-        return sorted(found.values(), key=attrgetter("start"))
+        return list(self._view.periods(first, last))
 
     def reach_back(self, since: float, through: float) -> float:
         """How far back new periods can change the sums: a reading that returns accounts for its absence."""

@@ -122,12 +122,12 @@ def _correctable(view: ShipView, entry: Entry) -> Report:
 def _moved(view: ShipView, entry: Entry) -> tuple[float, str]:
     """The earliest time that the entry bears on, and what it does."""
     kind, time = entry.values["event"], entered_time(entry)
+    first = view.store.first_period()
+    if first and time is not None and time < day_at(view.timeline, first.start).start:
+        raise UserError(f"at: the records begin only at {iso(first.start)}", "at")
     if "replaces" not in entry.values:
         if time is None:
             raise UserError("replaces: give the id of the report to cancel", "replaces")
-        first = view.store.first_period()
-        if first and time < day_at(view.timeline, first.start).start:
-            raise UserError(f"at: the records begin only at {iso(first.start)}", "at")
         return time - SAME_MOVEMENT_S, f"{kind} entered for {iso(time)}"
     report = _in_force(view, entry_id(entry), "replaces")
     if report.kind != kind:
@@ -143,7 +143,7 @@ def _issue(
     view: ShipView, since: float, changed: float, until: float, cause: Revised, anew: str | None = None
 ) -> Iterator[Report]:
     """Brings the issued reports into line with the records, from `since` until a day after `changed` is unchanged."""
-    context = Context(view)
+    context = Context(view, until)
     unclaimed: dict[str, Report] = {}
     searched: float | None = None
     for compiled in compile_days(view, since, until):

@@ -1,7 +1,6 @@
 """Fuel, distance and hours laid out in time, so that any span can be cut from them and nothing is counted twice."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from steadyspeed.payloads.report import Coverage
@@ -10,7 +9,9 @@ from steadyspeed.physics.sphere import great_circle_nm
 from steadyspeed.times import DAY_S, HOUR_S
 
 LONGEST_BRIDGE_S = 7 * DAY_S  # beyond this a straight line says little about the track
-_SHORTEST_BRIDGE_S = 30
+_SHORTEST_HOLE_S = 30
+
+Source = Literal["totaliser", "periods", "entered", "bridged"]
 
 
 class Piece(NamedTuple):
@@ -20,7 +21,7 @@ class Piece(NamedTuple):
     end: float
     amount: float
     covered: float  # the share of that time for which it accounts
-    source: Literal["totaliser", "periods", "entered", "bridged"]
+    source: Source
 
     def share(self, start: float, end: float) -> float:
         return max(0.0, min(end, self.end) - max(start, self.start)) / (self.end - self.start)
@@ -75,8 +76,13 @@ def _clipped(piece: Piece, start: float, end: float) -> Piece:
     return piece._replace(start=start, end=end, amount=piece.amount * piece.share(start, end))
 
 
-def own_amounts(periods: Iterable[Period], name: str, hours_name: str) -> list[Piece]:
-    pieces = []
+def hours_of(name: str) -> str:
+    """`me_fuel_t` covers `me_fuel_hours`."""
+    return f"{name.rsplit('_', 1)[0]}_hours"
+
+
+def own_amounts(periods: Iterable[Period], name: str) -> list[Piece]:
+    pieces, hours_name = [], hours_of(name)
     for period in periods:
         value, hours = getattr(period, name), getattr(period, hours_name)
         if value is not None and hours != 0:
@@ -96,27 +102,48 @@ def steaming_or_stopped(periods: Iterable[Period], name: str) -> list[Piece]:
     return pieces
 
 
-def counted(
-    periods: Sequence[Period], own: Series, total: str, since: str, scale: Callable[[Period], float]
-) -> list[Piece]:
+def counted(periods: Sequence[Period], name: str, total: str, since: str, scale: Callable[[Period], float]) -> Series:
     """A counter's advance wherever two readings belong to one run of it; elsewhere the periods' own amounts."""
-    readings = [period for period in periods if getattr(period, total) is not None]
-    advances = [
-        Piece(a.end, b.end, (getattr(b, total) - getattr(a, total)) * scale(b), 1, "totaliser")
-        for a, b in pairwise(readings)
-        if getattr(a, since) == getattr(b, since) is not None
-    ]
-    return advances + list(_outside(own, advances))
+    pieces: list[Piece] = []
+    since_reading: list[Piece] = []
+    last: Period | None = None
+    for period in periods:
+        since_reading += own_amounts([period], name)
+        if getattr(period, total) is None:
+            continue
+        if last and getattr(last, since) == getattr(period, since) is not None:
+            advance = (getattr(period, total) - getattr(last, total)) * scale(period)
+            since_reading = _spread(last.end, period.end, advance, since_reading)
+        pieces += since_reading
+        last, since_reading = period, []
+    return pieces + since_reading
 
 
-def _outside(own: Series, advances: Series) -> Iterator[Piece]:
-    later = iter(advances)
-    advance = next(later, None)
-    for piece in own:
-        while advance and advance.end < piece.end:
-            advance = next(later, None)
-        if advance is None or piece.end <= advance.start:
-            yield piece
+def _spread(start: float, end: float, advance: float, measured: Series) -> list[Piece]:
+    """What the rate saw stays where it was seen, and the rest of the advance goes to the time that nobody saw."""
+    seen, unseen_s = sum(piece.amount for piece in measured), _unseen_s(start, end, measured)
+    rest = max(0.0, advance - seen) if unseen_s >= _SHORTEST_HOLE_S else 0.0
+    if rest:
+        factor = 1.0
+    elif seen > 0 and min(piece.amount for piece in measured) >= 0:
+        factor = advance / seen
+    else:
+        return [Piece(start, end, advance, 1, "totaliser")]
+    scaled = [Piece(p.start, p.end, p.amount * factor, p.covered, "totaliser") for p in measured]
+    return scaled + _holes(start, end, measured, rest, "totaliser")
+
+
+def _unseen_s(start: float, end: float, measured: Series) -> float:
+    return end - start - sum((piece.end - piece.start) * piece.covered for piece in measured)
+
+
+def _holes(start: float, end: float, measured: Series, total: float, source: Source) -> list[Piece]:
+    """The total, spread over the time that the measured pieces leave uncovered."""
+    edges = [start, *(time for p in measured for time in (p.start, p.end)), end]
+    holes = [(a, b, 1.0) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
+    holes += [(p.start, p.end, 1 - p.covered) for p in measured if p.covered < 1]
+    all_s = sum((b - a) * share for a, b, share in holes)
+    return [Piece(a, b, total * (b - a) * share / all_s, share, source) for a, b, share in holes]
 
 
 def ground_distance(periods: Sequence[Period], fastest_kn: float) -> list[Piece]:
@@ -125,7 +152,7 @@ def ground_distance(periods: Sequence[Period], fastest_kn: float) -> list[Piece]
     fix: tuple[float, float, float] | None = None
     since_fix: list[Piece] = []
     for period in periods:
-        own = own_amounts([period], "distance_nm", "distance_hours")
+        own = own_amounts([period], "distance_nm")
         pieces += own
         since_fix += own
         if period.lat_deg is not None and period.lon_deg is not None:
@@ -137,11 +164,7 @@ def ground_distance(periods: Sequence[Period], fastest_kn: float) -> list[Piece]
 
 
 def _bridge(start: float, end: float, line_nm: float, measured: Series, fastest_kn: float) -> list[Piece]:
-    missing_s = end - start - sum((p.end - p.start) * p.covered for p in measured)
-    missing_nm = max(0.0, line_nm - sum(p.amount for p in measured))
-    if missing_s < _SHORTEST_BRIDGE_S or end - start > LONGEST_BRIDGE_S or missing_nm > fastest_kn * missing_s / HOUR_S:
+    unseen_s, missing_nm = _unseen_s(start, end, measured), max(0.0, line_nm - sum(p.amount for p in measured))
+    if unseen_s < _SHORTEST_HOLE_S or end - start > LONGEST_BRIDGE_S or missing_nm > fastest_kn * unseen_s / HOUR_S:
         return []
-    edges = [start, *(time for p in measured for time in (p.start, p.end)), end]
-    holes = [(a, b, 1.0) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
-    holes += [(p.start, p.end, 1 - p.covered) for p in measured if p.covered < 1]
-    return [Piece(a, b, missing_nm * (b - a) * share / missing_s, share, "bridged") for a, b, share in holes]
+    return _holes(start, end, measured, missing_nm, "bridged")

@@ -10,6 +10,7 @@ from steadyspeed.period import CONSUMERS
 from steadyspeed.physics.fuel import Grade
 from steadyspeed.reports.figures import FUEL_NAMES
 from steadyspeed.reports.formats.sheet import plain
+from steadyspeed.reports.series import hours_of
 
 Cell = str | float | None
 Row = dict[str, Cell]
@@ -35,7 +36,7 @@ def _row(report: Report) -> Row:
     row["status"] = "withdrawn" if report.cancelled else "issued" if report.issued else "not issued"
     row |= _picked(leg, _LEG) | _picked(report, _AT_THE_END)
     for name in ("distance_nm", "water_distance_nm", *FUEL_NAMES):
-        row[f"{name.rsplit('_', 1)[0]}_hours"] = leg.coverage[name].hours if name in leg.coverage else None
+        row[hours_of(name)] = leg.coverage[name].hours if name in leg.coverage else None
     row["bridged_nm"] = leg.coverage["distance_nm"].bridged_nm if "distance_nm" in leg.coverage else None
     row |= {f"{consumer}_grade": " ".join(leg.fuel_by_grade_t.get(consumer, ())) or None for consumer in CONSUMERS}
     row |= _picked(report if report.kind == "noon" else None, _TOTALS, "day_")
@@ -64,7 +65,8 @@ def blank_report() -> Report:
     return Report(time="", id="", kind="noon", start="", end="1970-01-01T00:00:00Z", hours=0)
 
 
-def _inert(cell: Cell) -> Cell:
+def inert(cell: Cell) -> Cell:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     if not isinstance(cell, str):
         return cell
     text = plain(cell)
@@ -72,11 +74,10 @@ def _inert(cell: Cell) -> Cell:
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Row]) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
-    writer.writerows(map(_inert, row.values()) for row in rows)
+    writer.writerows(map(inert, row.values()) for row in rows)
     return out.getvalue()
 
 
@@ -91,8 +92,8 @@ def as_xlsx(reports: Sequence[Report]) -> bytes:
     book = Workbook()
     sheet = book.worksheets[0]
     sheet.title, sheet.freeze_panes = "Reports", "C2"
-    header = list(_row(blank_report()))
-    for number, row in enumerate([header, *(list(_row(report).values()) for report in reports)], start=1):
+    rows: list[Iterable[Cell]] = [_row(blank_report()), *(_row(report).values() for report in reports)]
+    for number, row in enumerate(rows, start=1):
         for column, value in enumerate(row, start=1):
             cell = sheet.cell(number, column, plain(value) if isinstance(value, str) else value)
             if isinstance(value, str):
