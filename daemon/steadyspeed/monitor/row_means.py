@@ -21,24 +21,28 @@ NO_HOURS = "no hours given"
 DISTANCE_DISAGREES = "speed, hours and distance disagree"
 FUEL_DISAGREES = "fuel rate, hours and tonnes disagree"
 CURRENT_TOO_STRONG = "log and GPS disagree"
+DOUBTS = (NO_HOURS, DISTANCE_DISAGREES, FUEL_DISAGREES, CURRENT_TOO_STRONG, "implausible speed")
 
 _COUNTERS = (
     ("log_total_nm", "log_total_since", AMOUNTS[1], LOG),
     *((f"{c}_fuel_total_kg", f"{c}_total_since", AMOUNTS[2 + i], FUEL) for i, c in enumerate(CONSUMERS)),
 )
 _FIELDS = frozenset(Period.__struct_fields__) - {"start", "end", "origin"}
-_FINE = frozenset(("lat_deg", "lon_deg", *(name for name in _FIELDS if name.endswith(("_t", "_nm", "_hours")))))
 _BEARINGS = ("cog_deg", "heading_deg", "apparent_wind_angle_deg", "true_wind_dir_deg", "true_wind_angle_deg")
 _APPARENT = ("apparent_wind_kn", "apparent_wind_angle_deg")
 _AGREEMENT = 0.1
 _STRONGEST_CURRENT_KN = 6
 
 
-def wind_and_rudder(row: Row) -> Row:
-    """A copy of what the row gives, with its wind in knots and its rudder from −180 to 180."""
+def given_values(row: Row) -> Row:
+    """A copy of what the row gives, with its wind in knots, and its rudder and longitude from −180 to 180."""
     values = {name: value for name, value in row.items() if value is not None}
-    if "rudder_deg" in values:
-        values["rudder_deg"] = signed_deg(values["rudder_deg"])
+    for name in ("rudder_deg", "lon_deg"):
+        if values.get(name, 0) > 180:
+            values[name] = signed_deg(values[name])
+    position = [values.pop(name, None) for name in ("lat_deg", "lon_deg")]
+    if None not in position and any(position):  # 0 N 0 E is a receiver with no fix
+        values["lat_deg"], values["lon_deg"] = position
     if "beaufort" in values:
         values.setdefault("true_wind_kn", beaufort_wind_kn(values["beaufort"]))
     return values
@@ -57,10 +61,10 @@ class RowMeans:
             fields = {name: value for name, value in row.items() if name in _FIELDS and value is not None}
             fields |= {name: round(fields[name]) for name in ("beaufort", "samples") if name in fields}
             return Period(start=start, end=end, origin="import", **fields)
-        values = wind_and_rudder(row)
+        values = given_values(row)
         span_hours = (end - start) / HOUR_S
         hours = values.get("hours") or span_hours  # 25 on a day when the clocks went back
-        if abs(hours - span_hours) * HOUR_S <= 18:  # ten minutes written as 0.17
+        if abs(hours - span_hours) * HOUR_S <= 36:  # ten minutes written as 0.17
             hours = span_hours
         self._count(values, start, end, hours)
         doubt = _fill_amounts(values, hours, span_hours)
@@ -69,11 +73,7 @@ class RowMeans:
             doubt = CURRENT_TOO_STRONG
         if values.get("hours") == 0 and not any(rate in row for rate, *_ in AMOUNTS[2:]):
             doubt = NO_HOURS
-        fields = {
-            name: round(value, 7 if name in _FINE else 3) if isinstance(value, float) else value
-            for name, value in values.items()
-            if name in _FIELDS
-        }
+        fields = {name: value for name, value in values.items() if name in _FIELDS}
         return Period(start=start, end=end, origin="import", **fields | {"steady": False, "reason": doubt})
 
     def _count(self, values: Row, start: float, end: float, hours: float) -> None:

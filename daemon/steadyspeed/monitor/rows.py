@@ -5,7 +5,7 @@ from itertools import chain, islice, pairwise
 from statistics import median_low
 
 from steadyspeed.monitor.periods import PeriodBuilder
-from steadyspeed.monitor.row_means import AMOUNTS, Row, RowMeans, wind_and_rudder
+from steadyspeed.monitor.row_means import AMOUNTS, Row, RowMeans, given_values
 from steadyspeed.monitor.row_verdicts import judged
 from steadyspeed.period import Period
 from steadyspeed.settings import Config
@@ -33,7 +33,7 @@ def periods_from_rows(config: Config, rows: Iterable[Row]) -> Iterator[Period]:
 def periods_from_samples(config: Config, rows: Iterable[Row], spacing_s: float) -> Iterator[Period]:
     builder = PeriodBuilder(config, "import", spacing_s)
     for row in rows:
-        sample = wind_and_rudder(row)
+        sample = given_values(row)
         for rate, amount, _, factor in AMOUNTS:
             if amount in sample:
                 sample.setdefault(rate, sample.pop(amount) * factor * HOUR_S / spacing_s)

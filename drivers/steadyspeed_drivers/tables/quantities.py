@@ -76,7 +76,7 @@ QUANTITIES: dict[str, Quantity] = {
     "steaming_hours": _HOURS,
     "utc_offset_hours": Quantity(_DURATION, -12, 14),
     "lat_deg": Quantity(_ANGLE, -90, 90),
-    "lon_deg": Quantity(_ANGLE, -180, 180),
+    "lon_deg": Quantity(_ANGLE, -180, 360),
     "sog_kn": Quantity(_SPEED, -10, 60),
     "cog_deg": _BEARING,
     "stw_kn": Quantity(_SPEED, -10, 60),

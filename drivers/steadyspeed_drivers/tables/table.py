@@ -77,8 +77,10 @@ class Table:
         """The column with the first of these names that the table has, in any letter case or spacing."""
         for name in names:
             found = [column for column, keys in enumerate(self._keys) if name_key(name) in keys]
-            for spelling in (name_key, lambda text: text.casefold().split()):  # the closer match wins
-                found = [c for c in found if spelling(self.headings[c].main) == spelling(name)] or found
+            # The closest match wins.
+            found = [c for c in found if name_key(self.headings[c].main) == name_key(name)] or found
+            found = [c for c in found if self.headings[c].main.casefold().split() == name.casefold().split()] or found
+            found = [c for c in found if not any(self.headings[c].above)] or found
             if len(found) > 1:
                 raise UserError(
                     f"{self.name}: columns {found[0] + 1} and {found[1] + 1} are both called {name!r}; rename one"

@@ -1,0 +1,144 @@
+"""steadyspeed import"""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from itertools import count, groupby
+from pathlib import Path
+from textwrap import shorten
+
+import click
+from msgspec import structs
+
+from steadyspeed.cli.common import config_option, echo_json, echo_table, json_option, progress
+from steadyspeed.ledger import Ledger, LoadResult
+from steadyspeed.monitor.row_means import DOUBTS, Row
+from steadyspeed.monitor.rows import periods_from_rows, periods_from_samples
+from steadyspeed.period import Period
+from steadyspeed.settings import Config
+from steadyspeed.times import optional_iso
+from steadyspeed_drivers.tables.dates import ORDER_WORDS, DateOrder
+from steadyspeed_drivers.tables.findings import Findings
+from steadyspeed_drivers.tables.maps import TableMap, load_map
+from steadyspeed_drivers.tables.merge import Batch, read_files
+
+_LINES_SHOWN = 40
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@click.command("import")
+@click.argument("files", nargs=-1, required=True, type=_FILE)
+@config_option
+@click.option("--map", "map_path", type=_FILE, help="What other people's column names and units mean.")
+@click.option(
+    "--date-order", type=click.Choice(list(ORDER_WORDS), case_sensitive=False), help="For dates like 01/02/24."
+)
+@click.option("--dry-run", is_flag=True, help="Report what would be read, and store nothing.")
+@json_option
+def command(
+    files: tuple[Path, ...],
+    config: Config,
+    map_path: Path | None,
+    date_order: DateOrder | None,
+    dry_run: bool,
+    as_json: bool,
+) -> None:
+    """Load CSV and XLSX tables: a logger's samples, hourly means or noon reports."""
+    table_map = TableMap() if map_path is None else load_map(map_path)
+    table_map = structs.replace(table_map, date_order=date_order or table_map.date_order)
+    with progress("Rows read") as report:
+        rows_read = count(1)
+        batches, findings = read_files(files, table_map, lambda _line: report(next(rows_read)))
+    reasons: Counter[str] = Counter()
+    result = None
+    with progress("Importing", sum(batch.size for batch in batches)) as report:
+        periods = _periods(config, batches, findings, reasons, report)
+        if dry_run:
+            deque(periods, maxlen=0)
+        else:
+            with Ledger.open(config) as ledger:
+                result = ledger.load(periods)
+    if as_json:
+        stored = result and asdict(result) | {"start": optional_iso(result.start), "end": optional_iso(result.end)}
+        taken, skipped = sum(f.rows_taken for f in findings), sum(f.rows_skipped for f in findings)
+        echo_json(
+            {"rows_taken": taken, "rows_skipped": skipped, "files": findings, "periods": stored, "reasons": reasons}
+        )
+        return
+    for found in findings:
+        _echo_findings(found)
+    echo_table(("Periods", "Count"), [(reason, f"{number:,}") for reason, number in reasons.most_common()])
+    click.echo("\n" + ("Nothing was stored: this was a dry run." if result is None else _outcome(result)))
+
+
+def _periods(
+    config: Config,
+    batches: Sequence[Batch],
+    findings: Sequence[Findings],
+    reasons: Counter[str],
+    report: Callable[[float], None],
+) -> Iterator[Period]:
+    done = count(1)
+
+    def counted(rows: Iterator[Row]) -> Iterator[Row]:
+        for row in rows:
+            report(next(done))
+            yield row
+
+    for batch in batches:
+        rows = counted(batch.rows())
+        if batch.sample_seconds:
+            periods = periods_from_samples(config, rows, batch.sample_seconds)
+        else:
+            periods = periods_from_rows(config, rows)
+        for period in periods:
+            reasons[period.reason] += 1
+            if period.reason in DOUBTS and not batch.sample_seconds:
+                place, line = batch.origin(period.end)
+                findings[place].doubt(line, period.reason)
+            yield period
+
+
+def _echo_findings(found: Findings) -> None:
+    click.echo(f"{found.name}: {found.rows_taken:,} rows taken, {found.rows_skipped:,} skipped\n")
+    rows = [
+        (c.quantity, shorten(c.column, 44, placeholder=" …"), c.unit, *map(_figure, (c.values, c.low, c.high)))
+        for c in found.columns
+    ]
+    echo_table(("Quantity", "Column", "Read as", "Values", "Lowest", "Highest"), rows, left=3)
+    click.echo()
+    if found.unused_columns:
+        click.echo("Columns not used: " + ", ".join(found.unused_columns))
+    for note in found.notes:
+        click.echo(note)
+    _echo_lines("Rows skipped", [(row.line, row.reason) for row in found.skipped])
+    _echo_lines("Values left out", [(value.line, f"{value.column}: {value.reason}") for value in found.left_out])
+    _echo_lines("Rows stored but kept from the curve", [(row.line, row.reason) for row in found.doubtful])
+    click.echo()
+
+
+def _figure(value: float | None) -> str | None:
+    return None if value is None else f"{round(value, 1):,.10g}"
+
+
+def _echo_lines(title: str, problems: Sequence[tuple[int, str]]) -> None:
+    """Neighbouring lines with one reason are given as a range."""
+    ranges = [list(run) for _, run in groupby(enumerate(problems), lambda item: (item[1][0] - item[0], item[1][1]))]
+    if ranges:
+        click.echo(f"{title}:")
+    for run in ranges[:_LINES_SHOWN]:
+        (first, reason), (last, _) = run[0][1], run[-1][1]
+        click.echo(f"  line {first}: {reason}" if first == last else f"  lines {first}-{last}: {reason}")
+    if rest := sum(map(len, ranges[_LINES_SHOWN:])):
+        click.echo(f"  and {rest:,} more, which --json lists")
+
+
+def _outcome(result: LoadResult) -> str:
+    text = f"{result.added:,} periods added"
+    if result.added:
+        text += f", {result.steady:,} of them steady, from {optional_iso(result.start)} to {optional_iso(result.end)}"
+    if result.duplicates:
+        text += f"; {result.duplicates:,} were there already, and stay as they were"
+    if result.overlapping:
+        text += f"; {result.overlapping:,} left out, as stored periods cover their time"
+    return text + "."

@@ -1,0 +1,202 @@
+"""A table's cells into quantities. Each row is taken or skipped, and each value taken or left out, with a reason."""
+
+import math
+from array import array
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.tables.cells import AmbiguousNumber, is_filled, quoted
+from steadyspeed_drivers.tables.findings import Findings, UsedColumn
+from steadyspeed_drivers.tables.layout import Layout, Source
+from steadyspeed_drivers.tables.maps import TableMap
+from steadyspeed_drivers.tables.series import Array, Series, pick
+from steadyspeed_drivers.tables.table import Row, Table
+from steadyspeed_drivers.tables.times import TimeColumns
+from steadyspeed_drivers.tables.values import Figures
+
+_PLACEHOLDERS = (0, -1, -99, -999, -9999, -99999, -999.9, -999.25, 999, 999.9, 9999, 99999, -32768, 32767, 65535)
+_ROWS_TO_JUDGE = 10
+_NO_VALUES = "has no values"
+
+
+class Extract(NamedTuple):
+    series: Series  # in the file's order, but turned round if the newest came first
+    findings: Findings
+    labels: dict[str, str]  # each quantity's column
+    dates_only: bool
+    gives_starts: bool
+
+
+def extract(table: Table, table_map: TableMap, progress: Callable[[int], None]) -> Extract:
+    return _Reader(table, table_map).read(progress)
+
+
+class _Reader:
+    def __init__(self, table: Table, table_map: TableMap) -> None:
+        self._table, self._map = table, table_map
+        self._layout = layout = Layout(table, table_map)
+        self._findings = Findings(file=table.file, sheet=table.sheet)
+        self._times = TimeColumns(table, layout.times, table_map)
+        self._parts = [
+            (name, c) for name, source in layout.sources.items() for c in (*source.added, *source.subtracted)
+        ]
+        self._readers = [(column, self._figures(name, column).read) for name, column in self._parts]
+
+    def read(self, progress: Callable[[int], None]) -> Extract:
+        lines, figures = array("q"), array("d")
+        texts: dict[str, list[str]] = {name: [] for name in self._layout.texts}
+        empty = {column for column in self._layout.unused if not self._table.headings[column].main}
+        unnamed = set(empty)
+        for row in self._table.rows():
+            progress(row.line)
+            try:
+                stamps = self._times.read(row.cells)
+                if row.problem:
+                    raise ValueError(row.problem)
+                figures.extend(self._row_figures(row))
+            except ValueError as error:
+                self._findings.skip(row.line, self._repeated_header(row) or row.problem or str(error))
+                continue
+            lines.append(row.line)
+            self._times.keep(stamps)
+            for name, column in self._layout.texts.items():
+                texts[name].append(str(row.cells[column]).strip()[:200])
+            if empty:
+                empty -= {column for column in unnamed if is_filled(row.cells[column])}
+        self._refuse_if_mostly_skipped(len(lines))
+        series, keep = self._quantities(np.array(lines), np.frombuffer(figures).reshape(len(lines), -1))
+        self._refuse_if_mostly_skipped(int(keep.sum()))
+        times, backwards = self._times.in_utc(series.pop("utc_offset_hours", None))
+        series |= times | {name: _text_column(name, values) for name, values in texts.items()}
+        self._describe(empty, backwards)
+        series = pick(series, np.flatnonzero(keep)[:: -1 if backwards else 1])
+        labels = {name: source.label for name, source in self._layout.sources.items()}
+        return Extract(series, self._findings, labels, self._times.dates_only, self._times.gives_starts)
+
+    def _figures(self, name: str, column: int) -> Figures:
+        source = self._layout.sources[name]
+        mark = self._map.decimal or self._table.decimal_mark(column)
+        return Figures(name, source, mark, self._map.missing + source.spec.missing)
+
+    def _row_figures(self, row: Row) -> list[float]:
+        values, cells = [], row.cells
+        for column, read in self._readers:
+            try:
+                values.append(read(cells[column]))
+            except AmbiguousNumber:
+                raise UserError(
+                    f"{self._table.name}: line {row.line}: {self._table.column_name(column)}: {quoted(cells[column])} "
+                    'may have a decimal mark or a thousands separator; set decimal in the map to "." or ","'
+                ) from None
+            except ValueError:  # the whole row goes, since its cells may be shifted
+                raise ValueError(
+                    f"{self._table.column_name(column)}: {quoted(cells[column])} is not a number"
+                ) from None
+        return values
+
+    def _repeated_header(self, row: Row) -> str | None:
+        places = self._table.names_in(row.cells)
+        if len(places) < 2:
+            return None
+        if any(here != there for here, there in places) or len(places) < sum(map(is_filled, row.cells)):
+            raise UserError(
+                f"{self._table.name}: line {row.line} starts a table with other columns; give it its own file"
+            )
+        return "repeats the header"
+
+    def _refuse_if_mostly_skipped(self, taken: int) -> None:
+        name, skipped = self._table.name, self._findings.skipped
+        if not taken and not skipped:
+            raise UserError(f"{name}: there are no rows below the header on line {self._table.header_lines[1]}")
+        unreadable = [row for row in skipped if row.reason != _NO_VALUES]
+        if not taken or len(unreadable) > max(taken, _ROWS_TO_JUDGE):
+            example = (unreadable or skipped)[len(unreadable) // 2]
+            raise UserError(
+                f"{name}: {len(skipped):,} of {len(skipped) + taken:,} rows cannot be read, as line {example.line}: "
+                f"{example.reason}; mend the table or its map"
+            )
+
+    def _quantities(self, lines: Array, figures: Array) -> tuple[Series, Array]:
+        """The quantities in their own units, and which rows to keep."""
+        series: Series = {}
+        wrong: dict[int, list[str]] = {}
+        for name, source in self._layout.sources.items():
+            parts = figures[:, [place for place, (owner, _) in enumerate(self._parts) if owner == name]]
+            broken = np.isinf(parts).any(axis=1)
+            for line in lines[broken]:
+                self._findings.leave_out(line, source.label, "holds an error or infinity")
+            parts[np.isin(parts, [m for m in self._map.missing + source.spec.missing if not isinstance(m, str)])] = (
+                np.nan
+            )
+            parts[broken] = np.nan
+            with np.errstate(over="ignore", invalid="ignore"):
+                as_written = _combined(name, source, parts)
+                values = as_written * source.factor
+            outside = (values < source.quantity.low) | (values > source.quantity.high)
+            suspect = outside & ~np.isin(as_written, _PLACEHOLDERS)
+            for row in np.flatnonzero(outside):
+                reason = f"{as_written[row]:g} {source.unit} is not plausible"
+                self._findings.leave_out(lines[row], source.label, reason)
+                if suspect[row]:
+                    wrong.setdefault(row, []).append(f"{source.label} {as_written[row]:g}")
+            if suspect.sum() > max((~outside & (np.abs(values) > 0)).sum(), 2):
+                raise _wrong_unit(self._table, name, source, lines[suspect][0], as_written[suspect][0])
+            series[name] = np.where(outside, np.nan, values)
+        keep = np.zeros(len(lines), dtype=bool)
+        for values in series.values():
+            keep |= ~np.isnan(values)
+        keep |= bool(self._layout.texts)
+        for row, problems in wrong.items():
+            if len(problems) > 1:
+                keep[row] = False
+        for row in np.flatnonzero(~keep):
+            shifted = "implausible values, as if shifted by a column: " + ", ".join(wrong.get(row, ()))
+            self._findings.skip(lines[row], shifted if len(wrong.get(row, ())) > 1 else _NO_VALUES)
+        self._findings.columns = [_used(name, s, series[name][keep]) for name, s in self._layout.sources.items()]
+        return {name: values for name, values in series.items() if not np.isnan(values).all()} | {"line": lines}, keep
+
+    def _describe(self, empty: set[int], backwards: bool) -> None:
+        table, notes = self._table, self._findings.notes
+        self._findings.unused_columns = [table.column_name(c) for c in self._layout.unused if c not in empty]
+        first, last = table.header_lines
+        if table.lines_above or first != last:
+            notes.append(
+                f"The header is on line {first}." if first == last else f"The header is on lines {first}-{last}."
+            )
+        if table.encoding_is_guessed:
+            notes.append("The file is not UTF-8, and is read as Windows-1252 (encoding).")
+        notes += self._times.notes
+        if backwards:
+            notes.append("The newest row comes first.")
+        notes += [f"No column gives the {words}, so the curve learns nothing here." for words in self._layout.lacking]
+
+
+def _combined(name: str, source: Source, parts: Array) -> Array:
+    added, subtracted = parts[:, : len(source.added)], parts[:, len(source.added) :]
+    if name.endswith("_fuel_t"):  # reports leave the grades that were not burned blank
+        added = np.where(np.isnan(added).all(axis=1, keepdims=True), np.nan, np.nan_to_num(added))
+    return np.asarray(added.sum(axis=1) / (added.shape[1] if source.spec.mean else 1) - subtracted.sum(axis=1))
+
+
+def _wrong_unit(table: Table, name: str, source: Source, line: int, value: float) -> UserError:
+    low, high, own = source.quantity.low, source.quantity.high, source.quantity.own_unit
+    return UserError(
+        f"{table.name}: most of {source.label} lies outside {low:g} to {high:g} {own}, as {value:g} {source.unit} on "
+        f"line {line}; check the column and unit of {name} in the map, or list the value under missing"
+    )
+
+
+def _used(name: str, source: Source, values: Array) -> UsedColumn:
+    given = values[~np.isnan(values)]
+    low, high = (round(float(given.min()), 3), round(float(given.max()), 3)) if len(given) else (None, None)
+    return UsedColumn(name, source.label, source.unit, len(given), low, high)
+
+
+def _text_column(name: str, texts: list[str]) -> Array:
+    if name == "steady":
+        return np.array([text.lower() in ("true", "1", "1.0") for text in texts], dtype=object)
+    allowed = ("stw", "sog") if name == "speed_source" else None
+    return np.array([text if text and text in (allowed or (text,)) else math.nan for text in texts], dtype=object)

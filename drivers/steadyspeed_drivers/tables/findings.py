@@ -1,0 +1,59 @@
+"""What an import made of a table, for its user to check."""
+
+from bisect import insort
+
+from msgspec import Struct, field
+
+
+class RowProblem(Struct):
+    line: int
+    reason: str
+
+
+class LeftOutValue(Struct):
+    """The rest of its row was taken."""
+
+    line: int
+    column: str
+    reason: str
+
+
+class UsedColumn(Struct):
+    quantity: str
+    column: str
+    unit: str  # as read; `low` and `high` are in the quantity's own
+    values: int
+    low: float | None
+    high: float | None
+
+
+class Findings(Struct, kw_only=True):
+    file: str
+    sheet: str | None = None
+    rows_taken: int = 0
+    rows_skipped: int = 0
+    columns: list[UsedColumn] = field(default_factory=list)
+    unused_columns: list[str] = field(default_factory=list)
+    skipped: list[RowProblem] = field(default_factory=list)
+    left_out: list[LeftOutValue] = field(default_factory=list)
+    doubtful: list[RowProblem] = field(default_factory=list)  # taken, but at odds with themselves
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet!r}"
+
+    def skip(self, line: int, reason: str) -> None:
+        self.skipped.append(RowProblem(int(line), reason))
+        self.rows_skipped += 1
+
+    def leave_out(self, line: int, column: str, reason: str) -> None:
+        self.left_out.append(LeftOutValue(int(line), column, reason))
+
+    def doubt(self, line: int, reason: str) -> None:
+        insort(self.doubtful, RowProblem(line, reason), key=lambda row: row.line)
+
+    def close(self) -> None:
+        self.skipped.sort(key=lambda row: row.line)
+        gone = {row.line for row in self.skipped}
+        self.left_out = sorted((value for value in self.left_out if value.line not in gone), key=lambda v: v.line)

@@ -1,0 +1,122 @@
+"""Each row's place in time: clock jumps, the usual spacing, and the span of a row that is a period."""
+
+import numpy as np
+
+from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.tables.dates import DAY_S, iso
+from steadyspeed_drivers.tables.extract import Extract
+from steadyspeed_drivers.tables.findings import Findings
+from steadyspeed_drivers.tables.quantities import LONGEST_SAMPLE_S
+from steadyspeed_drivers.tables.series import Array, Series, pick, same_values
+
+_HOUR_S = 3600
+_LONGEST_SPAN_S = 31 * DAY_S
+_WRONG_YEAR_S = 300 * DAY_S
+_LONG_DAY = 1.1  # a row this many spacings after the last still follows on from it
+_LEAST_PORT_HOURS = 0.1
+
+
+def placed(table: Extract) -> tuple[Series, float | None]:
+    """The rows in time order, and their spacing if they are samples. Periods get a `start`, and end at `time`."""
+    findings = table.findings
+    series = _without_clock_jumps(table.series, findings)
+    time = series["time"]
+    series["run"] = np.cumsum(np.diff(time, prepend=time[0]) < 0)
+    series["stray"] = np.zeros(len(time), dtype=bool)
+    series["stray"][1:-1] = (time[:-2] < time[2:]) & ((time[1:-1] < time[:-2]) | (time[1:-1] > time[2:]))
+    series = pick(series, np.argsort(time, kind="stable"))
+    spacing_s = _spacing(series["time"]) or (DAY_S if table.dates_only else None)
+    if "hours" not in series and "start" not in series:
+        if spacing_s is None or spacing_s > _LONGEST_SPAN_S:
+            raise UserError(f"{findings.name}: the times do not tell how long a row lasts; add a column called hours")
+        if spacing_s <= LONGEST_SAMPLE_S:
+            findings.notes.append(f"Rows are samples, {_duration(spacing_s)} apart.")
+            return series, spacing_s
+        edge = "starting" if table.gives_starts else "ending"
+        findings.notes.append(f"Rows are periods of {_duration(spacing_s)}, {edge} at their time (time_is).")
+    if "start" not in series:
+        usual_s = DAY_S if table.dates_only and "hours" in series else min(spacing_s or DAY_S, _LONGEST_SPAN_S)
+        _add_spans(series, usual_s, table.gives_starts)
+        if table.dates_only and "hours" in series and not table.gives_starts:
+            series = _share_days(series, findings)
+    series["start"], series["time"] = series["start"].round(), series["time"].round()
+    length_s = series["time"] - series["start"]
+    wrong = (length_s < 1) | (length_s > _LONGEST_SPAN_S)
+    for line in series["line"][wrong]:
+        findings.skip(line, "does not last between a second and 31 days")
+    return pick(series, ~wrong), None
+
+
+def _duration(seconds: float) -> str:
+    size, unit = next(
+        (size, unit) for size, unit in ((_HOUR_S, "h"), (60, "min"), (1, "s")) if seconds >= size or size == 1
+    )
+    return f"{seconds / size:.3g} {unit}"
+
+
+def _spacing(time: Array) -> float | None:
+    gaps = np.diff(np.unique(time))
+    return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else None
+
+
+def _without_clock_jumps(series: Series, findings: Findings) -> Series:
+    """Leaves out rows whose clock leaps far away and comes back, and a lone row in another year."""
+    time = series["time"]
+    if len(time) < 5 or (np.diff(time) >= 0).mean() < 0.75:  # sorted by something else: neighbours say nothing
+        return series
+    order = np.argsort(time, kind="stable")
+    gaps = np.diff(time[order])
+    stretch = np.empty(len(time), dtype=int)
+    stretch[order] = np.cumsum(np.append(0, gaps > max(2 * DAY_S, 3 * (_spacing(time) or 0))))
+    firsts = np.flatnonzero(np.diff(stretch, prepend=-1))
+    sizes = np.bincount(stretch)
+    lost = np.zeros(len(time), dtype=bool)
+    for before, first, after in zip(firsts, firsts[1:], firsts[2:], strict=False):
+        comes_back = stretch[before] == stretch[after] and time[first - 1] <= time[after]
+        lost[first:after] = comes_back and sizes[stretch[first]] < sizes[stretch[before]]
+    lost[order[0]] |= gaps[0] > _WRONG_YEAR_S
+    lost[order[-1]] |= gaps[-1] > _WRONG_YEAR_S
+    for row in np.flatnonzero(lost):
+        findings.skip(series["line"][row], f"{iso(time[row])} is far from the rows around it: a typo or a clock jump")
+    return pick(series, ~lost)
+
+
+def _add_spans(series: Series, usual_s: float, gives_starts: bool) -> None:
+    """A row with no hours of its own reaches to its neighbour, or as far as is usual."""
+    time = series["time"]
+    distinct, place = np.unique(time, return_inverse=True)
+    room_s = (np.diff(distinct, append=np.inf) if gives_starts else np.diff(distinct, prepend=-np.inf))[place]
+    length_s = np.where(room_s <= _LONG_DAY * usual_s, room_s, usual_s)
+    if "hours" in series:
+        series["hours"] = np.nan_to_num(series["hours"])
+        length_s = np.where(series["hours"] > 0, series["hours"] * _HOUR_S, length_s)
+    series["start"], series["time"] = (time.copy(), time + length_s) if gives_starts else (time - length_s, time.copy())
+
+
+def _share_days(series: Series, findings: Findings) -> Series:
+    """Reports with one date, such as a sea part and a port part, follow each other within that day."""
+    hours, lines = series["hours"], series["line"]
+    keep = np.ones(len(hours), dtype=bool)
+    shared = 0
+    for rows in np.split(np.arange(len(hours)), np.flatnonzero(np.diff(series["time"])) + 1):
+        if len(rows) == 1:
+            continue
+        end, left = series["time"][rows[0]], 24.0
+        fitting: list[int] = []
+        for row in sorted(rows, key=lambda row: -hours[row]):
+            if twin := [other for other in fitting if same_values(series, row, other)]:
+                findings.skip(lines[row], f"repeats line {lines[twin[0]]}")
+            elif fitting and left < (hours[row] or _LEAST_PORT_HOURS) - 0.02:
+                findings.skip(lines[row], f"has the date of line {lines[fitting[0]]}, and that day has no hours left")
+            else:
+                fitting.append(row)
+                left -= hours[row]
+        keep[rows] = np.isin(rows, fitting)
+        shared += len(fitting) > 1
+        open_ended = sum(hours[row] == 0 for row in fitting)
+        for row in sorted(fitting, reverse=True):
+            series["time"][row] = end
+            series["start"][row] = end = end - (hours[row] or left / open_ended) * _HOUR_S
+    if shared:
+        findings.notes.append(f"Dates with several rows ({shared}) are shared between them, in the table's order.")
+    return pick(series, keep)

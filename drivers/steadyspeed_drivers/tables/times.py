@@ -1,0 +1,129 @@
+"""A table's time columns, from cells to UTC."""
+
+import math
+import re
+from array import array
+from collections.abc import Sequence
+from datetime import timezone
+
+import numpy as np
+
+from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.tables.cells import Cell, is_blank, quoted
+from steadyspeed_drivers.tables.dates import (
+    DAY_S,
+    ORDER_WORDS,
+    DateOrder,
+    Stamp,
+    find_date_order,
+    parse_clock,
+    parse_stamp,
+    parse_zone,
+    to_utc,
+)
+from steadyspeed_drivers.tables.maps import TableMap
+from steadyspeed_drivers.tables.quantities import EXPORTED_TIMES
+from steadyspeed_drivers.tables.series import Array, Series
+from steadyspeed_drivers.tables.table import Table
+
+_NOT_UTC = re.compile(r"\b(local|lt|ship'?s?|cest|cet|eet|jst|sgt|est|pst)\b|(utc|gmt) ?[-+] ?0?[1-9]", re.IGNORECASE)
+_NO_STAMP = Stamp(math.nan)
+
+
+class TimeColumns:
+    def __init__(self, table: Table, columns: dict[str, int], table_map: TableMap) -> None:
+        self._table, self._columns, self._map = table, columns, table_map
+        self._order = table_map.date_order
+        self._order_was_needed = False
+        self._main = next(name for name in ("time", "date", "start") if name in columns)
+        others = [name for name in ("start", *EXPORTED_TIMES) if name in columns and name != self._main]
+        self._names = [self._main, *others]
+        self._kept = [array("d") for _ in self._names]  # for each row: the clock, its offset, whether it has a time
+        self.gives_starts = self._main == "start" or (table_map.time_is == "start" and "start" not in columns)
+        self.dates_only = False
+        self.notes: list[str] = []
+
+    def read(self, cells: Sequence[Cell]) -> list[Stamp]:
+        """A ValueError gives the reason to skip the row."""
+        return [self._stamp(name, cells) for name in self._names]
+
+    def keep(self, stamps: list[Stamp]) -> None:
+        for kept, (clock_s, offset_s, has_time) in zip(self._kept, stamps, strict=True):
+            kept.extend((clock_s, math.nan if offset_s is None else offset_s, has_time))
+
+    def in_utc(self, offset_hours: Array | None) -> tuple[Series, bool]:
+        """The times kept, and whether the newest comes first."""
+        stamps = [np.array(kept).reshape(-1, 3) for kept in self._kept]
+        clock_s, offset_s, has_time = stamps[0].T
+        steps = np.diff(clock_s)
+        backwards = bool((steps < 0).sum() > (steps > 0).sum())
+        # Among rows with times, a bare date is a midnight that the spreadsheet did not print.
+        at_midnight = self._map.time_of_day is not None and not (clock_s % DAY_S).any()
+        self.dates_only = at_midnight or has_time.mean() < 1 / 3
+        if self._order_was_needed and self._order:
+            self.notes.append(f"Dates are read {ORDER_WORDS[self._order]} (date_order).")
+        time_of_day = self._map.time_of_day or ("00:00" if self.gives_starts or "start" in self._names else "12:00")
+        if self.dates_only and (clock := parse_clock(time_of_day)):
+            self.notes.append(f"A date with no time is taken at {time_of_day} (time_of_day).")
+            for stamp in stamps:
+                stamp[at_midnight | (stamp[:, 2] == 0), 0] += clock.clock_s
+        if offset_hours is not None:
+            for stamp in stamps:
+                stamp[:, 1] = np.where(np.isnan(stamp[:, 1]), _filled(offset_hours, backwards) * 3600, stamp[:, 1])
+        if np.isnan(offset_s).any():
+            self._state_zone()
+        names = ["time", *self._names[1:]]
+        return {name: self._utc(stamp, backwards) for name, stamp in zip(names, stamps, strict=True)}, backwards
+
+    def _stamp(self, name: str, cells: Sequence[Cell]) -> Stamp:
+        column = self._columns[name]
+        cell = cells[column]
+        if is_blank(cell):
+            if name in EXPORTED_TIMES:
+                return _NO_STAMP
+            raise ValueError(f"{self._table.column_name(column)} is empty")
+        if name == "time" and "date" in self._columns and (clock := parse_clock(cell)):
+            day_s = self._stamp("date", cells).clock_s
+            return Stamp(day_s - day_s % DAY_S + clock.clock_s, clock.offset_s)
+        try:
+            return parse_stamp(cell, lambda: self._date_order(column))
+        except ValueError as error:
+            problem = "has no date; name the date's column in the map" if ":" in str(cell)[:3] else error
+            raise ValueError(f"{self._table.column_name(column)}: {quoted(cell)} {problem}") from None
+
+    def _date_order(self, column: int) -> DateOrder:
+        self._order_was_needed = True
+        if self._order is None:
+            try:
+                self._order = find_date_order((row.line, row.cells[column]) for row in self._table.rows())
+            except UserError as error:
+                raise UserError(f"{self._table.name}: {error}") from None
+        return self._order
+
+    def _state_zone(self) -> None:
+        heading = self._table.headings[self._columns[self._main]]
+        name = " ".join((heading.main, *heading.below))
+        if self._map.time_zone is None and _NOT_UTC.search(name.replace("_", " ")):
+            raise UserError(
+                f"{self._table.name}: the column {name!r} does not seem to be in UTC; in the map, "
+                'set time_zone (as "+02:00", or "UTC" to take it as it is) or give a column for utc_offset_hours'
+            )
+        self.notes.append(f"Times are read as {self._map.time_zone or 'UTC'} (time_zone).")
+
+    def _utc(self, stamps: Array, backwards: bool) -> Array:
+        clock_s, offset_s, _ = stamps.T
+        zone = parse_zone(self._map.time_zone or "UTC")
+        if isinstance(zone, timezone):
+            return np.asarray(clock_s - np.nan_to_num(offset_s, nan=zone.utcoffset(None).total_seconds()))
+        utc, last = clock_s - offset_s, -math.inf
+        for row in np.flatnonzero(np.isnan(offset_s) & ~np.isnan(clock_s))[:: -1 if backwards else 1]:
+            utc[row] = last = to_utc(clock_s[row], zone, last)
+        return np.asarray(utc)
+
+
+def _filled(values: Array, backwards: bool) -> Array:
+    """A blank zone is the one last entered."""
+    values = values[::-1] if backwards else values
+    given = ~np.isnan(values)
+    values = values[np.maximum.accumulate(np.where(given, np.arange(len(values)), np.argmax(given)))]
+    return values[::-1] if backwards else values
