@@ -59,7 +59,9 @@ class OutboxSource:
 
     def records(self, first: int, last: int, limit: int, urgent: bool) -> list[Record]:
         rows = self._store.outbox.rows(first, last, limit, urgent=urgent)
-        return [Record(seq, kind, self._period(float(key)) if kind == "period" else body) for seq, kind, key, body in rows]
+        return [
+            Record(seq, kind, self._period(float(key)) if kind == "period" else body) for seq, kind, key, body in rows
+        ]
 
     def _period(self, start: float) -> dict[str, Any] | None:
         period = self._store.period(start)

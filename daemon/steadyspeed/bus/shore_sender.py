@@ -14,14 +14,15 @@ from steadyspeed.bus import shore_wire as wire
 from steadyspeed.bus.shore_wire import Command, Down, Outcome, Profile, Record, Stream, Up
 from steadyspeed.times import HOUR_S
 
-FRESH = 48  # the newest records, about six hours' worth, which an old backlog must not hold up
-MIN_PATIENCE_S = 4.0
-MAX_PATIENCE_S = 1800.0
+_FRESH = 48  # the newest records, about six hours' worth, which an old backlog must not hold up
+_MIN_PATIENCE_S = 4.0
+_MAX_PATIENCE_S = 1800.0
 _MIN_BATCH, _FIRST_BATCH, _MAX_BATCH, _MAX_URGENT = 6, 72, 288, 24
 _SLOW_BYTES_PER_S = 4000
 _ANSWER_BYTES = 60
 _FIRST_STREAMS = 4
 _CALL_GAP_S = 1.0
+_HEARTBEAT_SLACK = 1.25  # so that the usual batch comes first
 
 
 class Source(Protocol):
@@ -46,6 +47,12 @@ class _Lane(NamedTuple):
     ceiling_bytes: float  # it sends until the day's spending reaches this
 
 
+class _Draft(NamedTuple):
+    payload: bytes
+    newest_stream: Stream | None
+    missing: ranges.Ranges  # once it has arrived
+
+
 class Sender:
     def __init__(self, profile: Profile, daily_bytes: float, batch_seconds: float, spending: Spending) -> None:
         self.spending = spending
@@ -67,7 +74,7 @@ class Sender:
         self._introduced = False
         self._outcomes: list[Outcome] = []
         self._batch = _FIRST_BATCH
-        self._patience_s = MIN_PATIENCE_S
+        self._patience_s = _MIN_PATIENCE_S
         self._must_ask = True
         self._opened_at = self._sent_at = float("-inf")
         self._deadline: float | None = None  # for the answer to the message that is out
@@ -83,7 +90,7 @@ class Sender:
 
     def make_contact(self) -> None:
         """On a new connection, or when the office calls: ask what it lacks, then send it at once."""
-        self._must_ask, self._deadline, self._patience_s = True, None, MIN_PATIENCE_S
+        self._must_ask, self._deadline, self._patience_s = True, None, _MIN_PATIENCE_S
         self._batch = min(self._batch, _FIRST_BATCH)
         self._batch_due = float("-inf")
 
@@ -95,11 +102,11 @@ class Sender:
         if self._deadline is not None:
             return self._ask_again(source, now) if now >= self._deadline else None
         if self._must_ask:
-            return self._open(self._envelope(source, 1), [], now) if now >= self._sent_at + _CALL_GAP_S else None
-        if records := self._choose(source, now):
-            return self._open(self._envelope(source, 1), records, now)
-        if self._outcomes or now >= self._sent_at + max(HOUR_S, self._batch_seconds) * 1.25:
-            return self._open(self._envelope(source, 1), [], now)
+            return self._open(self._draft(source, []), now) if now >= self._sent_at + _CALL_GAP_S else None
+        if draft := self._choose(source, now):
+            return self._open(draft, now)
+        if self._outcomes or now >= self._sent_at + max(HOUR_S, self._batch_seconds) * _HEARTBEAT_SLACK:
+            return self._open(self._draft(source, []), now)
         return None
 
     def receive(self, payload: bytes, now: float) -> list[Command]:
@@ -111,7 +118,7 @@ class Sender:
         if answer.exchange != self._exchange or self._deadline is None:
             return []
         self._deadline = None
-        self._patience_s = max(MIN_PATIENCE_S, min(3 * (now - self._opened_at), 60))
+        self._patience_s = max(_MIN_PATIENCE_S, min(3 * (now - self._opened_at), 60))
         if answer.introduce:
             self._stream_count = min(8 * self._stream_count, wire.MAX_STREAMS)
             self._known_stream, self._introduced, self._must_ask = None, False, True
@@ -129,96 +136,92 @@ class Sender:
         return answer.commands
 
     def report(self, outcome: Outcome) -> None:
-        self._outcomes.append(outcome)
+        self._outcomes = [*(known for known in self._outcomes if known.id != outcome.id), outcome]
 
     def _notice(self, last: int, now: float) -> None:
         if self._last is not None and last != self._last:
             self._missing = ranges.within([*self._missing, (self._last + 1, last)], 1, last)
-            if self.waiting > FRESH:
+            if self.waiting > _FRESH:
                 self._batch_due = now
             elif self._batch_due is None:
                 self._batch_due = now + self._batch_seconds
         self._last = last
 
-    def _choose(self, source: Source, now: float) -> list[Record]:
+    def _choose(self, source: Source, now: float) -> _Draft | None:
         batch_is_due = self._batch_due is not None and now >= self._batch_due
         state = (self._exchange, self._last, self.spending.day, batch_is_due)
         if state == self._idle_state:
-            return []
+            return None
         for lane in self._lanes:
-            if (lane.urgent_only or batch_is_due) and (records := self._fill(source, lane)):
-                return records
+            if (lane.urgent_only or batch_is_due) and (draft := self._fill(source, lane)):
+                return draft
         self._idle_state, self.out_of_budget = state, batch_is_due and bool(self._missing)
-        return []
+        return None
 
-    def _fill(self, source: Source, lane: _Lane) -> list[Record]:
+    def _fill(self, source: Source, lane: _Lane) -> _Draft | None:
         room = lane.ceiling_bytes - self.spending.bytes - _ANSWER_BYTES
         if room <= 0:
-            return []
+            return None
         last = self._last or 0
         limit = min(self._batch, _MAX_URGENT) if lane.urgent_only else self._batch
         records: list[Record] = []
-        for low, high in reversed(ranges.within(self._missing, last - FRESH + 1 if lane.fresh_only else 1, last)):
+        for low, high in reversed(ranges.within(self._missing, last - _FRESH + 1 if lane.fresh_only else 1, last)):
             records += source.records(low, high, limit - len(records), lane.urgent_only)
             if len(records) == limit:
                 break
         while records:
             try:
-                size = len(self._pack(self._envelope(source, 1), records))
+                draft = self._draft(source, records)
             except wire.Malformed:
                 records = records[: len(records) // 2] or [records[0]._replace(body=None)]
                 continue
             # One record may overrun its lane, or a large one would block a small budget for ever.
-            if size <= room or (len(records) == 1 and self._affordable(size)):
-                break
+            if len(draft.payload) <= room or (len(records) == 1 and self._affordable(draft)):
+                return draft
             records = records[: len(records) // 2]
-        return records
+        return None
 
-    def _ask_again(self, source: Source, now: float) -> bytes | None:
-        """Records are not sent again until the office says that it lacks them. A late answer still counts."""
-        self._patience_s = min(2 * self._patience_s, MAX_PATIENCE_S)
-        self._batch = max(self._batch // 4, _MIN_BATCH)
-        self._deadline = now + self._patience_s
-        return self._spend(self._pack(self._envelope(source, 0), []), now)
-
-    def _open(self, envelope: Up, records: list[Record], now: float) -> bytes | None:
-        payload = self._spend(self._pack(envelope, records), now)
-        if payload:
-            self._exchange, self._opened_at, self._must_ask = envelope.exchange, now, False
-            self._sent_stream = envelope.streams[-1] if envelope.streams else None
-            self._missing = ranges.excluding(self._missing, (record.seq for record in records))
-            self._deadline = now + self._patience_s + len(payload) / _SLOW_BYTES_PER_S
-            if not self._missing:
-                self._batch_due = None
-        return payload
-
-    def _spend(self, payload: bytes, now: float) -> bytes | None:
-        if not self._affordable(len(payload)):
-            self.out_of_budget = True
-            return None
-        self.spending.bytes += len(payload)
-        self._sent_at = now
-        return payload
-
-    def _affordable(self, size: int) -> bool:
-        return self.spending.bytes + size + _ANSWER_BYTES <= self._daily_bytes
-
-    def _envelope(self, source: Source, exchange_step: int) -> Up:
+    def _draft(self, source: Source, records: list[Record]) -> _Draft:
         last = self._last or 0
         streams = source.streams(last)
         first = streams.index(self._known_stream) if self._known_stream in streams else -self._stream_count
         streams = streams[first:][-wire.MAX_STREAMS :]
         if len(streams) == wire.MAX_STREAMS:
             streams[0] = (1, streams[0][1])  # too long a past to list: the office takes it for a new database
-        return Up(
-            exchange=self._exchange + exchange_step,
+        missing = ranges.excluding(self._missing, (record.seq for record in records))
+        message = Up(
+            exchange=self._exchange + (self._deadline is None),  # asking again keeps it, so that a late answer counts
             last=last,
             streams=streams,
+            expect=ranges.checksum(missing),
             profile=None if self._introduced else self._profile,
             outcomes=self._outcomes,
         )
+        return _Draft(wire.pack(wire.with_records(message, records)), streams[-1] if streams else None, missing)
 
-    def _pack(self, envelope: Up, records: list[Record]) -> bytes:
-        message = wire.with_records(envelope, records)
-        message.expect = ranges.checksum(ranges.excluding(self._missing, (record.seq for record in records)))
-        return wire.pack(message)
+    def _ask_again(self, source: Source, now: float) -> bytes | None:
+        """Records are not sent again until the office says that it lacks them."""
+        self._patience_s = min(2 * self._patience_s, _MAX_PATIENCE_S)
+        self._batch = max(self._batch // 4, _MIN_BATCH)
+        self._deadline = now + self._patience_s
+        return self._spend(self._draft(source, []), now)
+
+    def _open(self, draft: _Draft, now: float) -> bytes | None:
+        if payload := self._spend(draft, now):
+            self._exchange, self._opened_at, self._must_ask = self._exchange + 1, now, False
+            self._sent_stream, self._missing = draft.newest_stream, draft.missing
+            self._deadline = now + self._patience_s + len(payload) / _SLOW_BYTES_PER_S
+            if not self._missing:
+                self._batch_due = None
+        return payload
+
+    def _spend(self, draft: _Draft, now: float) -> bytes | None:
+        if not self._affordable(draft):
+            self.out_of_budget = True
+            return None
+        self.spending.bytes += len(draft.payload)
+        self._sent_at = now
+        return draft.payload
+
+    def _affordable(self, draft: _Draft) -> bool:
+        return self.spending.bytes + len(draft.payload) + _ANSWER_BYTES <= self._daily_bytes

@@ -3,9 +3,11 @@
 A released format. Fields may be added, and readers ignore those that they do not know.
 """
 
+import math
 import zlib
 from collections.abc import Sequence
 from importlib.resources import files
+from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 import msgspec
@@ -166,23 +168,17 @@ def _to_columns(rows: list[dict[str, Any]]) -> Columns:
 def _to_steps(values: list[Any]) -> list[int | None] | None:
     """None unless every value comes back exactly."""
     numbers = [value for value in values if value is not None]
-    if not all(type(value) in (int, float) and abs(value) < _MAX_NUMBER for value in numbers):
+    scale = 10**_MAX_DECIMALS
+    if not set(map(type, numbers)) <= {int, float} or max(map(abs, numbers)) * scale >= _MAX_NUMBER:
         return None
-    for decimals in range(_MAX_DECIMALS + 1):
-        scale = 10**decimals
-        if all(abs(value * scale) < _MAX_NUMBER and round(value * scale) / scale == value for value in numbers):
-            break
-    else:
+    scaled = [round(number * scale) for number in numbers]
+    if [whole / scale for whole in scaled] != numbers:
         return None
-    steps: list[int | None] = [decimals]
-    before = 0
-    for value in values:
-        if value is None:
-            steps.append(None)
-        else:
-            steps.append(round(value * scale) - before)
-            before = round(value * scale)
-    return steps
+    common = math.gcd(*scaled)
+    zeros = max(count for count in range(_MAX_DECIMALS + 1) if common % 10**count == 0)
+    unit = 10**zeros
+    steps = iter([(after - before) // unit for before, after in pairwise([0, *scaled])])
+    return [_MAX_DECIMALS - zeros, *(None if value is None else next(steps) for value in values)]
 
 
 def _from_steps(steps: list[int | None]) -> list[Any]:

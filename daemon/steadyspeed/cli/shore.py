@@ -137,7 +137,9 @@ def send(ship: str, address: str, as_json: bool, **values: float | str | None) -
     Money is in the ship's own currency. `shore status` shows when the ship has confirmed.
     """
     with Database(address) as db:
-        queued = commands.queue(db, ship, {key: value for key, value in values.items() if value is not None}, time.time())
+        queued = commands.queue(
+            db, ship, {key: value for key, value in values.items() if value is not None}, time.time()
+        )
     if as_json:
         echo_json({"ship": ship, "queued": queued})
     else:

@@ -125,7 +125,10 @@ class Database:
 
     def _version(self) -> int:
         if self.postgres:
-            ours = self.value("SELECT to_regclass('office_schema') IS NOT NULL")
+            query = (
+                "SELECT 1 FROM pg_tables WHERE tablename = 'office_schema' AND schemaname = ANY(current_schemas(FALSE))"
+            )
+            ours = self.value(query)
         else:
             tables = {row["name"] for row in self.rows("SELECT name FROM sqlite_master")}
             ours = "office_schema" in tables

@@ -93,8 +93,12 @@ def _line(document: object) -> bytes:
 def _csv(what: str, rows: Iterator[Row]) -> Iterator[bytes]:
     header = _COLUMNS[what]
     yield csv_text(header, []).encode()
-    while chunk := [{name: row[name] for name in header} for row in islice(rows, _CHUNK_ROWS)]:
+    while chunk := [{name: _csv_cell(row[name]) for name in header} for row in islice(rows, _CHUNK_ROWS)]:
         yield csv_text(header, chunk).partition("\n")[2].encode()
+
+
+def _csv_cell(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
 
 
 def _xlsx(what: str, rows: Iterator[Row]) -> Iterator[bytes]:

@@ -59,7 +59,9 @@ def notable_commands(db: Database, since: float) -> list[Row]:
 
 
 def set_aside(db: Database, since: float, limit: int) -> list[Row]:
-    query = "SELECT ship, received, reason, bytes FROM office_set_aside WHERE received >= ? ORDER BY number DESC LIMIT ?"
+    query = (
+        "SELECT ship, received, reason, bytes FROM office_set_aside WHERE received >= ? ORDER BY number DESC LIMIT ?"
+    )
     return [row | {"received": iso(row["received"])} for row in db.rows(query, [since, limit])]
 
 
@@ -89,12 +91,7 @@ def report(db: Database, ship: str, id: str) -> Row | None:
 
 
 def records(
-    db: Database,
-    kind: str,
-    ship: str,
-    by: str,
-    start: float | None = None,
-    end: float | None = None
+    db: Database, kind: str, ship: str, by: str, start: float | None = None, end: float | None = None
 ) -> list[Row]:
     """Records whose time `by` is in the span, oldest first."""
     table = TABLES[kind]

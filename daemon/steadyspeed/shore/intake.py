@@ -165,10 +165,8 @@ def _store_periods(db: Database, ship: str, rows: list[tuple[int, dict[str, Any]
 def _replace_gone(db: Database, ship: str, start: float, end: float) -> int:
     """The same hours, recorded again in periods of another length, must not count twice."""
     gone = "FROM office_periods WHERE ship = ? AND standing = 'gone'"
-    near = db.rows(
-        f"""SELECT start, "end" {gone} AND start < ? AND start >= coalesce((SELECT max(start) {gone} AND start <= ?), 0)""",
-        [ship, end, ship, start],
-    )
+    earliest = f"coalesce((SELECT max(start) {gone} AND start <= ?), 0)"
+    near = db.rows(f'SELECT start, "end" {gone} AND start < ? AND start >= {earliest}', [ship, end, ship, start])
     # Less than half is no clash: a noon report of 25 hours shares one with its neighbour.
     clashes = [
         [ship, old["start"]]

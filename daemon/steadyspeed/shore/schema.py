@@ -156,7 +156,10 @@ def _migration_1(dialect: Dialect) -> list[str]:
             WHERE NOT coalesce(cancelled, FALSE) AND NOT EXISTS (SELECT 1 FROM office_reports n
                 WHERE n.ship = r.ship AND n.id = r.id AND (n.seq, n.revision) > (r.seq, r.revision))""",
         _record_view(
-            tables["period"], dialect, "office_periods WHERE standing <> 'replaced'", ', ("end" - start) / 3600 AS hours'
+            tables["period"],
+            dialect,
+            "office_periods WHERE standing <> 'replaced'",
+            ', ("end" - start) / 3600 AS hours',
         ),
         _record_view(tables["curve"], dialect, "office_curves"),
         _record_view(tables["economy"], dialect, "office_economy"),
