@@ -7,6 +7,7 @@ import hashlib
 import heapq
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -19,6 +20,7 @@ from steadyspeed.period import Period
 from steadyspeed.settings import Config
 from steadyspeed.store import Store
 from steadyspeed.timeline import Timeline
+from steadyspeed_drivers.errors import UserError
 
 EVENTS = ("hull", "accept")
 STATE_KEY = "curve"
@@ -51,12 +53,13 @@ class Fold:
 
     @classmethod
     def load(cls, config: Config, state: bytes | None) -> Self:
-        """From the beginning, if there is no state or it was made with other settings."""
+        """From the beginning, if the state is missing, unreadable or was learned with other settings."""
         fold = cls(config)
         if state:
-            fingerprint, through, learned = msgspec.msgpack.decode(state, type=tuple[bytes, float, bytes])
-            if fingerprint == fold._fingerprint:
-                fold.learner, fold.through = Learner.load(config, learned), through
+            with suppress(UserError, msgspec.DecodeError):
+                fingerprint, through, learned = msgspec.msgpack.decode(state, type=tuple[bytes, float, bytes])
+                if fingerprint == fold._fingerprint:
+                    fold.learner, fold.through = Learner.load(config, learned), through
         return fold
 
     def dump(self) -> bytes:

@@ -9,7 +9,18 @@ from msgspec import Meta
 
 from steadyspeed.advice.alerts import shown
 from steadyspeed.model.curve import Conditions
-from steadyspeed.payloads.requests import AlertHistory, CurvePoint, History, HistoryPoint, HullWork, Trend, TrendPoint
+from steadyspeed.payloads.requests import (
+    AlertHistory,
+    CurvePoint,
+    History,
+    HistoryPoint,
+    HullWork,
+    LastPeriod,
+    Overview,
+    Trend,
+    TrendPoint,
+)
+from steadyspeed.present import present_economy
 from steadyspeed.requests import convert
 from steadyspeed.times import DAY_S, HOUR_S, iso
 from steadyspeed.view import ShipView
@@ -17,7 +28,7 @@ from steadyspeed_drivers.specs import Spec
 
 # Imported on first use, so that the service pays only for what its displays ask.
 QUERIES = {
-    **{name: f"steadyspeed.queries:{name}" for name in ("history", "trend", "alerts")},
+    **{name: f"steadyspeed.queries:{name}" for name in ("status", "history", "trend", "alerts")},
     **{name: f"steadyspeed.reports.queries:{name}" for name in ("report", "reports")},
     **{
         name: f"steadyspeed.decisions:{name}"
@@ -34,6 +45,22 @@ def answer(view: ShipView, name: str, fields: Mapping[str, Any]) -> object:
     function = getattr(importlib.import_module(module), function_name)
     _, arguments_type, _ = typing.get_type_hints(function).values()
     return function(view, convert(fields, arguments_type))
+
+
+class StatusQuery(Spec, frozen=True, kw_only=True):
+    pass
+
+
+def status(view: ShipView, _query: StatusQuery) -> Overview:
+    """The curve, the advice and the active alerts, from the database alone."""
+    last, recent = view.store.last_period(), view.present() is not None
+    return Overview(
+        time=iso(view.now),
+        model=view.learner.payload(view.now),
+        economy=present_economy(view),
+        alerts=[shown(alert, view.config) for alert in view.store.active_alerts()],
+        last_period=last and LastPeriod(end=iso(last.end), steady=last.steady, reason=last.reason, recent=recent),
+    )
 
 
 class HistoryQuery(Spec, frozen=True, kw_only=True):

@@ -7,7 +7,6 @@ from datetime import datetime
 from pathlib import Path
 
 import click
-from steadyspeed_drivers.recordings import read_recordings
 
 from steadyspeed.cli.common import config_option, echo_json, echo_table, json_option, progress
 from steadyspeed.ledger import Ledger
@@ -16,10 +15,11 @@ from steadyspeed.period import Period
 from steadyspeed.settings import Config
 from steadyspeed.times import optional_iso
 from steadyspeed_drivers.readings import SourceStats
+from steadyspeed_drivers.recordings import read_recordings, recording_files
 
 
 @click.command("replay")
-@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @config_option
 @click.option("--date", type=click.DateTime(["%Y-%m-%d"]), help="The UTC date of a recording that has times only.")
 @json_option
@@ -33,13 +33,18 @@ def command(files: tuple[Path, ...], config: Config, date: datetime | None, as_j
             reasons[period.reason] += 1
             yield period
 
-    with Ledger.open(config) as ledger, progress("Replaying", sum(file.stat().st_size for file in files)) as report:
+    with (
+        Ledger.open(config) as ledger,
+        progress("Replaying", sum(file.stat().st_size for file in recording_files(files))) as report,
+    ):
         playback = Playback(config, ledger.timeline)
         readings = read_recordings(files, config.source, stats, report, date=date.date() if date else None)
         result = ledger.load(counted(playback.periods(readings)))
     notes = []
     if not playback.dated:
-        notes.append("Nothing was stored: the recording tells no date. If it has times of day, give --date.")
+        notes.append(
+            "Nothing was stored: the recording tells no date that can be trusted. If it has only times of day, give --date."
+        )
     elif playback.untimed:
         notes.append(f"{playback.untimed:,} readings were left out: their file tells no time.")
     if as_json:

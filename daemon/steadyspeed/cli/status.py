@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import click
 
-from steadyspeed.advice.alerts import shown
 from steadyspeed.cli.common import config_option, echo_json, json_option
 from steadyspeed.payloads.curve import Economy, Model
-from steadyspeed.present import present_economy
+from steadyspeed.queries import StatusQuery, status
 from steadyspeed.settings import Config
-from steadyspeed.times import iso
 from steadyspeed.view import ShipView
 
 _LIMITS = {
@@ -26,17 +24,15 @@ _LIMITS = {
 def command(config: Config, as_json: bool) -> None:
     """Show the curve, the economy speed and the active alerts."""
     with ShipView.open(config) as view:
-        model, economy = view.learner.payload(view.now), present_economy(view)
-        alerts = [shown(alert, config) for alert in view.store.active_alerts()]
-        last, recent = view.store.last_period(), view.present() is not None
+        overview = status(view, StatusQuery())
     if as_json:
-        period = {"end": iso(last.end), "steady": last.steady, "reason": last.reason} if last else None
-        echo_json({"time": iso(view.now), "model": model, "economy": economy, "alerts": alerts, "last_period": period})
+        echo_json(overview)
         return
+    last, alerts = overview.last_period, overview.alerts
     lines = [("Ship", f"{config.ship.name} ({config.ship.id})" if config.ship.name else config.ship.id)]
-    lines += [*_economy_lines(economy), *_curve_lines(model)]
-    age = "" if recent else "; nothing newer, so today's wind and current are unknown"
-    lines.append(("Last period", f"to {iso(last.end)}: {last.reason}{age}" if last else "none yet"))
+    lines += [*_economy_lines(overview.economy), *_curve_lines(overview.model)]
+    age = "" if last and last.recent else "; nothing newer, so today's wind and current are unknown"
+    lines.append(("Last period", f"to {last.end}: {last.reason}{age}" if last else "none yet"))
     for alert in alerts:
         state = "acknowledged" if alert.acknowledged else "not acknowledged"
         lines += [("Alert", alert.message), ("", f"since {alert.since}, {state}, id {alert.id}")]

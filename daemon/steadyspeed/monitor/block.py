@@ -29,7 +29,7 @@ _WIND_ANGLES = {
     "true_wind_dir_deg": "true_wind_kn",
     "true_wind_angle_deg": "true_wind_kn",
 }
-_WIND = (*_WIND_ANGLES, "apparent_wind_kn", "true_wind_kn")
+WIND = (*_WIND_ANGLES, "apparent_wind_kn", "true_wind_kn")
 _SERIES = frozenset((*_MEANS, *_COURSES, *_WIND_ANGLES))
 _AT_THE_END = (
     ("lat_deg", "lon_deg", "position_source"),
@@ -53,7 +53,7 @@ class Block:
     def period(self, config: Config, origin: Origin, watch: FrozenWatch) -> Period:
         series = {name: self._series(name) for name in self._columns}
         frozen = watch.check({name: found[:2] for name, found in series.items() if len(found[0])})
-        for name in (*frozen, *(_WIND if "apparent_wind_kn" in frozen else ())):
+        for name in (*frozen, *(WIND if "apparent_wind_kn" in frozen else ())):
             self._columns.pop(name, None)
         summaries = {
             name: self._summary(name, *series[name])

@@ -98,11 +98,11 @@ class Totaliser(Struct):
         # A small step back is taken as it is: it undoes the spike or the backflow before it.
         if -min(self.scale.step, abs(last) / 2) <= raw - last <= most:
             return raw - last if last or self.counted or raw <= self.scale.step else None
-        wraps = [self.rollover] if self.rollover else []
-        if last > 0 and time - self.good_at <= _WATCHED_S:
-            wraps.append(10 ** math.ceil(math.log10(last + 1e-9)))
-            most = min(most, self._most(_WATCHED_S))
-        return next((raw + wrap - last for wrap in wraps if raw < last and 0 <= raw + wrap - last <= most), None)
+        wrap = self.rollover
+        if wrap is None and last > 0 and time - self.good_at <= _WATCHED_S:  # seen to run out of digits
+            wrap = 10.0 ** math.ceil(math.log10(last + 1e-9))
+            most = min(most, self._most(_WATCHED_S), wrap / 100)
+        return raw + wrap - last if wrap and raw < last and 0 <= raw + wrap - last <= most else None
 
     def _advance(self, time: float, raw: float, step: float, factor: float) -> None:
         self.good_at, self.doubt = time, None

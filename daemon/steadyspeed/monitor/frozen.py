@@ -1,6 +1,8 @@
 """Telling a frozen sensor from a steady one: how long it may stand exactly still depends on its resolution."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from steadyspeed.monitor.series import Array
 WATCHED = ("me_fuel_kg_h", "ae_fuel_kg_h", "stw_kn", "sog_kn", "apparent_wind_kn", "shaft_rpm", "shaft_power_kw")
 _HELD_ON_PURPOSE = ("shaft_rpm", "shaft_power_kw", "ae_fuel_kg_h")  # suspect only when all else stands still too
 _AT_REST = 1.0  # a stopped ship's instruments rightly stand still
+_FINE_STEP = 0.05
 _COARSE_PATIENCE = 8  # a display in tenths of a knot can honestly hold for much longer
 
 
@@ -24,21 +27,24 @@ class FrozenWatch:
     def __init__(self, frozen_s: float) -> None:
         self._frozen_s = frozen_s
         self._runs: dict[str, _Run] = {}
-        self.frozen: set[str] = set()
+        self._frozen: set[str] = set()
 
     def check(self, series: dict[str, tuple[Array, Array]]) -> set[str]:
         """The frozen quantities, given each one's times and values in the period just ended."""
         still_s = {name: self._still_s(name, *series[name]) for name in WATCHED if name in series}
         moving = {name: s for name, s in still_s.items() if abs(self._runs[name].value) > _AT_REST}
         if len(moving) >= 3 and min(still_s.values()) >= self._frozen_s:
-            self.frozen = set(still_s)
+            self._frozen = set(still_s)
         else:
-            self.frozen = {
+            self._frozen = {
                 name
                 for name, seconds in moving.items()
                 if name not in _HELD_ON_PURPOSE and seconds >= self._frozen_s * self._patience(name)
             }
-        return self.frozen
+        return self._frozen
+
+    def still_frozen(self, sample: Mapping[str, Any]) -> set[str]:
+        return {name for name in self._frozen if sample.get(name) == self._runs[name].value}
 
     def _patience(self, name: str) -> int:
         return 1 if name == "me_fuel_kg_h" or self._runs[name].fine else _COARSE_PATIENCE
@@ -49,8 +55,8 @@ class FrozenWatch:
         fine = bool(run and run.fine)
         if len(other):
             since = float(times[other[-1] + 1])
-            tenths = (values - value) * 10
-            fine = fine or bool((np.abs(tenths[other]) < 0.5).any())
+            steps = np.abs(np.diff(values))
+            fine = fine or bool(((steps > 0) & (steps < _FINE_STEP)).any())
         elif run and run.value == value and times[0] - run.last < self._frozen_s:
             since = run.since
         else:

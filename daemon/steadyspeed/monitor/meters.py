@@ -11,7 +11,6 @@ from steadyspeed.physics.fuel import volume_correction
 from steadyspeed.settings import Config
 from steadyspeed_drivers.specs import ModbusSource
 
-_METER_CHANNELS = ("mass_flow", "volume_flow", "mass_total", "volume_total")
 _LITRES_PER_M3 = 1000
 
 Density = Callable[[str], float]  # of a consumer's fuel at 15 C
@@ -33,6 +32,11 @@ class _Meter:
     def has(self, quantity: str) -> bool:
         return self.prefix + quantity in self.cells
 
+    def by_volume(self, mass: str, volume: str) -> bool:
+        """Mass is preferred, unless it has stopped coming: on some meters the crew can change the units."""
+        mass_cell, volume_cell = self.cells.get(self.prefix + mass), self.cells.get(self.prefix + volume)
+        return volume_cell is not None and (mass_cell is None or volume_cell.expires > mass_cell.expires + 5)
+
 
 def _meters(config: Config, latest: Latest) -> Iterator[_Meter]:
     for source in config.source:
@@ -40,9 +44,8 @@ def _meters(config: Config, latest: Latest) -> Iterator[_Meter]:
         if isinstance(source, ModbusSource):
             yield _Meter(source.name, cells, "", source.consumer, _sign(source.role), source.total_rollover)
             continue
-        for name, channel in source.xdr.items():
-            if channel.quantity in _METER_CHANNELS:
-                yield _Meter(f"{source.name}/{name}", cells, f"{name}/", channel.consumer, _sign(channel.role))
+        for name, channel in source.meters.items():
+            yield _Meter(f"{source.name}/{name}", cells, f"{name}/", channel.consumer, _sign(channel.role))
 
 
 def _sign(role: str) -> int:
@@ -79,8 +82,8 @@ class Meters:
     ) -> tuple[float | None, Count | None]:
         rate, raw = meter.get("mass_flow_kg_h", now), meter.get("mass_total_kg", now)
         raw_rate, kg_per_unit, rollover, name = rate, 1.0, meter.rollover, meter.name
-        rate_by_volume = not meter.has("mass_flow_kg_h") and meter.has("volume_flow_m3_h")
-        total_by_volume = not meter.has("mass_total_kg") and meter.has("volume_total_m3")
+        rate_by_volume = meter.by_volume("mass_flow_kg_h", "volume_flow_m3_h")
+        total_by_volume = meter.by_volume("mass_total_kg", "volume_total_m3")
         if rate_by_volume or total_by_volume:
             density = self._density(meter, sample, now, density_15)
             if density is None:

@@ -6,7 +6,7 @@ from collections import deque
 import msgspec
 from msgspec import Struct, field
 
-from steadyspeed.monitor.block import Sample
+from steadyspeed.monitor.block import WIND, Sample
 from steadyspeed.monitor.clock import Clock
 from steadyspeed.monitor.counters import Totaliser
 from steadyspeed.monitor.derive import Track, derive, merge_instruments
@@ -65,7 +65,7 @@ class Monitor:
                 self.clock.timed(now, reading.time_of_day_s, source.rank)
             else:
                 self.clock.dated(now, reading.utc, source.rank, "lat_deg" in reading.values)
-            self._due = self._last_second + self._step_s - self.clock.offset_s
+            self._due = min(self._due, self._last_second + self._step_s - self.clock.offset_s)
 
     def advance(self, now: float) -> None:
         """Samples each second that has passed."""
@@ -95,8 +95,17 @@ class Monitor:
 
     @property
     def frozen(self) -> set[str]:
-        """The quantities that stood still through the last period."""
-        return self._builder.watch.frozen
+        """The quantities that stood still through the last period, and still do."""
+        return self._builder.watch.still_frozen(self.sample)
+
+    def believed(self) -> Sample:
+        """The newest sample without what is frozen, nor what follows from that."""
+        frozen = self.frozen
+        if "apparent_wind_kn" in frozen:
+            frozen |= {*WIND, "beaufort"}
+        if frozen & {"stw_kn", "sog_kn"}:
+            frozen.add("current_kn")
+        return {name: value for name, value in self.sample.items() if name not in frozen}
 
     def finish(self) -> None:
         """Closes the open period, at the end of a recording."""

@@ -36,9 +36,15 @@ class Playback:
                     clock.trust_host()
             take(time, reading)
             if finished:
-                yield from finished
-                finished.clear()
+                yield from self._dated(finished)
         if last is not None and last >= OLDEST_DATE:
             clock.trust_host()
         monitor.finish()
-        yield from finished
+        yield from self._dated(finished)
+
+    @staticmethod
+    def _dated(finished: list[Period]) -> list[Period]:
+        """Takes them out of the list, but for any under a rolled-over date that no fix has put right."""
+        periods = [period for period in finished if period.start >= OLDEST_DATE]
+        finished.clear()
+        return periods

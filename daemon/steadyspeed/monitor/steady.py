@@ -21,7 +21,7 @@ def sea_speed_kn(config: Config) -> float:
 
 
 def judge(period: Period, summaries: Mapping[str, Summary], frozen: Collection[str], config: Config) -> str:
-    speed = "sog_kn" if period.stw_kn is None else "stw_kn"
+    speed = "sog_kn" if period.stw_kn is None and "stw_kn" not in frozen else "stw_kn"
     stuck = [FROZEN_NAMES[name] for name in ("me_fuel_kg_h", speed) if name in frozen]
     if stuck:
         return "frozen sensor: " + " and ".join(stuck)
@@ -59,9 +59,8 @@ def _missing(period: Period) -> str | None:
 def _shallow(period: Period, speed_kn: float, config: Config) -> bool:
     """No echo counts as deep: that is what a sounder gives in the open sea."""
     draft_m = period.draft_m or config.ship.design_draft_m or 0.0
-    depth_m = period.depth_m
-    if depth_m is None and period.depth_below_keel_m:
-        depth_m = period.depth_below_keel_m + draft_m
+    keel_m = period.depth_below_keel_m
+    depth_m = max(period.depth_m or 0, keel_m + draft_m if keel_m else 0)  # a sounder may not know its own depth
     if not depth_m:
         return False
     beam_m = config.ship.beam_m or _TYPICAL_BEAM_PER_DRAFT * (config.ship.design_draft_m or draft_m)

@@ -4,6 +4,7 @@ from typing import Any
 
 from msgspec import Struct
 
+from steadyspeed.payloads.curve import Economy, Model
 from steadyspeed.payloads.state import Alert
 
 
@@ -15,6 +16,23 @@ class Response(Struct, kw_only=True, omit_defaults=True):
     repeated: bool = False  # applied before; nothing changed this time
     error: str | None = None
     field: str | None = None
+
+
+class LastPeriod(Struct, kw_only=True):
+    end: str
+    steady: bool
+    reason: str
+    recent: bool  # if not, the advice knows nothing of today's wind and current
+
+
+class Overview(Struct, kw_only=True):
+    """What `steadyspeed status --json` prints."""
+
+    time: str
+    model: Model
+    economy: Economy
+    alerts: list[Alert]
+    last_period: LastPeriod | None
 
 
 class HistoryPoint(Struct, kw_only=True):

@@ -51,7 +51,8 @@ class Options:
 
     def notes(self) -> list[str]:
         note = self._shore.note() if self._shore else None
-        return [f"Shore: {note}."] if note else []
+        problem = self.capture.problem if self.capture else None
+        return [f"{part}: {text}" for part, text in (("Shore", note), ("Capture", problem)) if text]
 
     def close_outputs(self) -> None:
         if self._outputs:

@@ -15,7 +15,6 @@ from typing import TypeVar
 
 import msgspec
 from msgspec import structs
-from steadyspeed_drivers.sources import Sources
 
 from steadyspeed.advice.alerts import Finding, shown
 from steadyspeed.advice.breakdown import live_breakdown
@@ -40,6 +39,7 @@ from steadyspeed.times import iso
 from steadyspeed.view import CLOCKS_KEY
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.readings import Reading
+from steadyspeed_drivers.sources import Sources
 
 log = logging.getLogger(__name__)
 
@@ -193,9 +193,10 @@ class Service:
         now, utc = monotonic(), self._time.utc()
         with self._step("advising"):
             self._refresh()
-            live = adviser.live(monitor.sample, utc, self._time.clock.source == "gps")
+            sample = monitor.believed()
+            live = adviser.live(sample, utc, self._time.clock.source == "gps")
             self._bus.send("live", live)
-            if adviser.advise(monitor.sample, now, utc, live.steady):
+            if adviser.advise(sample, now, utc, live.steady):
                 self._bus.changed("economy")
             self._review(live, now, utc)
         with self._step("housekeeping"):

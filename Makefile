@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench fuzz kills bundle check-install tools clean
+
+demo: .venv/.all
+	$(BIN)/steadyspeed demo $(if $(OFFICE),--office)
+
+# Most tests wait for real processes, so more workers than cores pay off.
+test: tools
+	$(BIN)/pytest -q -n 5 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: tools
+	$(BIN)/python -m benchmarks $(ONLY)
+
+fuzz: .venv/.dev
+	HYPOTHESIS_PROFILE=fuzz $(BIN)/pytest -q -n auto --timeout 0 tests/fuzz
+
+kills: .venv/.dev
+	KILLS=200 $(BIN)/pytest -q tests/service -k kill_9
+
+bundle:
+	scripts/bundle.sh
+
+check-install:
+	scripts/check-install.sh
+
+tools: .venv/.dev
+	scripts/test-tools.sh
+
+# Debian's python3 may come without ensurepip; then the system's pip fills the environment.
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv || { $(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python $(BIN)/python install pip; }
+
+.venv/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
+	touch $@
+
+clean:
+	rm -rf .venv node_modules build dist

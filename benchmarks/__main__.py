@@ -1,0 +1,10 @@
+"""Runs the benchmarks one after another: all of them, or those named."""
+
+import subprocess
+import sys
+
+NAMES = ("replay", "live", "years", "curve", "compare", "shore")
+
+for name in sys.argv[1:] or NAMES:
+    print(f"\n== {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -1,0 +1,191 @@
+import random
+import sqlite3
+
+import pytest
+
+from steadyspeed.fold import Fold
+from steadyspeed.ledger import Ledger
+from steadyspeed.model.learner import Learner
+from steadyspeed.period import Period
+from steadyspeed.store import Store, schema
+from steadyspeed.view import ShipView
+from steadyspeed_drivers.errors import UserError
+from tests.support.ship import START, config, hour
+
+DAY = 86400
+NOW = START + 100 * DAY
+
+
+def voyage(days=24, fault_from_day=None):
+    noise, periods = random.Random(2), []
+    for index in range(24 * days):
+        period = hour(index, (11, 13.5, 12, 14.5, 10.5)[index // 40 % 5])
+        period.stw_kn *= noise.gauss(1, 0.01)
+        faulty = fault_from_day is not None and index >= 24 * fault_from_day
+        period.me_fuel_kg_h *= noise.gauss(1.2 if faulty else 1, 0.01)
+        periods.append(period)
+    return periods
+
+
+def learned(settings):
+    with ShipView.open(settings) as view:
+        return view.learner.dump()
+
+
+def straight(settings, periods, before_each=lambda learner, period: None):
+    """What a learner makes of the periods with no database in between."""
+    learner = Learner(settings)
+    for period in periods:
+        before_each(learner, period)
+        period = period.rounded()
+        period.lcv_mj_kg = period.lcv_mj_kg or 40.2
+        learner.update(period)
+    return learner.dump()
+
+
+def test_the_table_has_a_column_for_each_field(tmp_path):
+    with Ledger.open(config(tmp_path)) as ledger:
+        assert set(ledger.store.db["periods"].columns_dict) == set(Period.__struct_fields__)
+        assert ledger.store.db.journal_mode == "wal"
+
+
+def test_live_restarted_shuffled_and_rebuilt_all_learn_the_same(tmp_path):
+    periods = voyage()
+    live, shuffled = config(tmp_path / "live"), config(tmp_path / "shuffled")
+    for first in range(0, len(periods), 200):
+        with Ledger.open(live) as ledger:
+            for index in range(first, min(first + 200, len(periods)), 4):
+                ledger.record(periods[index : index + 4], NOW)
+    with Ledger.open(shuffled) as ledger:
+        for part in (periods[400:], periods[:150], periods[100:450]):
+            ledger.load(part)
+    expected = straight(live, periods)
+    assert learned(live) == learned(shuffled) == expected
+    with Ledger.open(live) as ledger:
+        ledger.rebuild()
+        assert ledger.fold.learner.dump() == expected
+
+
+def test_loading_twice_adds_nothing(tmp_path):
+    with Ledger.open(config(tmp_path)) as ledger:
+        ledger.load(voyage(3))
+        before = list(ledger.store.db.conn.iterdump())
+        again = ledger.load([*voyage(3), Period(start=START, end=START + DAY)])
+        assert (again.added, again.duplicates, again.overlapping) == (0, 72, 1)
+        assert list(ledger.store.db.conn.iterdump()) == before
+
+
+def test_fault_36_a_record_and_its_outbox_row_commit_together_or_not_at_all(tmp_path, monkeypatch):
+    settings = config(tmp_path)
+    with Ledger.open(settings) as ledger:
+        ledger.record([hour(0)], NOW)
+        with monkeypatch.context() as patch:
+            patch.setattr(Fold, "dump", lambda _: 1 / 0)  # after the period, its outbox row and its learning
+            with pytest.raises(ZeroDivisionError):
+                ledger.record([hour(1)], NOW)
+        assert ledger.fold.learner.dump() == straight(settings, [hour(0)])
+        with ledger.transaction():
+            ledger.store.add_event(b"{}")
+        with ledger.transaction():
+            ledger.store.delete_event(ledger.store.events(1)[0][0])
+    with Store.open_reader(settings.storage.path) as store:
+        assert len(list(store.periods())) == store.db["outbox"].count_where("kind = 'period'") == 1
+        assert store.events(1) == []
+
+
+def test_back_dated_inputs_give_the_curve_that_timely_ones_would_have(tmp_path):
+    settings, periods = config(tmp_path), voyage()
+    with Ledger.open(settings) as ledger:
+        ledger.load(periods)
+        ledger.enter("hull", {"event": "cleaning"}, at=START + 15 * DAY + 60, now=NOW)
+        ledger.enter("draft", {"draft_m": 8}, at=START + 10 * DAY, now=NOW)
+        ledger.enter("fuel", {"grade": "MGO"}, at=START + 20 * DAY, now=NOW)
+
+    def inform(learner, period):
+        period.draft_m = 8.0 if period.start >= START + 10 * DAY else None
+        period.lcv_mj_kg = 42.7 if period.start >= START + 20 * DAY else None
+        if period.start == START + 15 * DAY:
+            learner.hull_event(START + 15 * DAY + 60, "cleaning")
+
+    assert learned(settings) == straight(settings, periods, inform)
+
+
+def test_a_changed_configuration_relearns(tmp_path):
+    with Ledger.open(config(tmp_path)) as ledger:
+        ledger.load(voyage(5))
+    changed = config(tmp_path, curve={"exponent": 3.8})
+    assert learned(changed) == straight(changed, voyage(5))
+    with Ledger.open(changed) as ledger:
+        assert ledger.fold.learner.dump() == straight(changed, voyage(5))
+
+
+def deviations(ledger):
+    return [alert for alert in ledger.store.alerts() if alert.kind == "deviation"]
+
+
+def test_one_episode_is_one_alert_through_restart_rebuild_and_acceptance(tmp_path):
+    settings, periods = config(tmp_path), voyage(40, fault_from_day=30)
+    with Ledger.open(settings) as ledger:
+        ledger.load(periods[: 24 * 35])
+        (alert,) = deviations(ledger)
+        assert (alert.cause, alert.cleared) == ("engine_or_meter", None)
+        assert alert.money_per_day == pytest.approx(600 * alert.tonnes_per_day, abs=1)
+        ledger.enter("acknowledge", {"alert": alert.id}, sender="mate", now=START + 35 * DAY)
+    with Ledger.open(settings) as ledger:
+        ledger.load(periods[24 * 35 :])
+        ledger.rebuild()
+        ledger.enter("draft", {"draft_m": 11.5}, at=START, now=NOW)
+        assert [(a.id, a.cleared, a.acknowledged_by) for a in deviations(ledger)] == [(alert.id, None, "mate")]
+        ledger.enter("accept", {"alert": alert.id}, now=NOW)
+        assert deviations(ledger)[0].cleared
+        accepted = ledger.fold.learner.dump()
+        ledger.rebuild()
+        assert ledger.fold.learner.dump() == accepted
+        assert ledger.store.active_alerts() == []
+
+
+def test_a_back_dated_changeover_explains_an_alert_away(tmp_path):
+    with Ledger.open(config(tmp_path)) as ledger:
+        ledger.load(voyage(36, fault_from_day=30))
+        ledger.enter("fuel", {"grade": "HFO", "lcv_mj_kg": 40.2 / 1.2}, at=START + 30 * DAY, now=NOW)
+        assert [bool(alert.cleared) for alert in deviations(ledger)] == [True]
+
+
+def test_an_import_stores_speed_alerts_as_history_and_announces_none(tmp_path):
+    with Ledger.open(config(tmp_path)) as ledger:
+        ledger.load(voyage())
+        speed = [alert for alert in ledger.store.alerts() if alert.kind == "speed"]
+        assert "too_fast" in {alert.cause for alert in speed}  # 13.5 and 14.5 kn against Kowalski's 11.38
+        assert all(alert.cleared for alert in speed)
+        assert ledger.store.events(1) == []
+
+
+def test_the_learner_of_a_past_day_knows_nothing_later(tmp_path):
+    settings, periods = config(tmp_path), voyage()
+    with Ledger.open(settings) as ledger:
+        ledger.load(periods)
+        assert ledger.view().learner_at(START + 17 * DAY).dump() == straight(settings, periods[: 17 * 24])
+
+
+def test_a_migration_runs_for_the_writer_and_in_a_copy_for_readers(tmp_path, monkeypatch):
+    settings = config(tmp_path)
+    with Ledger.open(settings) as ledger:
+        ledger.load(voyage(1))
+    later = [*schema.MIGRATIONS, lambda db: db["periods"].add_column("swell_m", float)]
+    monkeypatch.setattr(schema, "MIGRATIONS", later)
+
+    def on_disk():
+        return sqlite3.connect(settings.storage.path).execute("PRAGMA user_version").fetchone()[0]
+
+    with Store.open_reader(settings.storage.path) as store:
+        assert store.db["periods"].count_where("swell_m IS NULL") == 24
+    assert on_disk() == len(later) - 1
+    with Ledger.open(settings) as ledger:
+        assert len(list(ledger.store.periods())) == 24
+    assert on_disk() == len(later)
+
+
+def test_someone_elses_database_is_refused(tmp_path):
+    sqlite3.connect(tmp_path / "ship.db").executescript("CREATE TABLE recipes (name)")
+    with pytest.raises(UserError, match="not a steadyspeed"), Ledger.open(config(tmp_path)):
+        pass

@@ -1,0 +1,62 @@
+import pytest
+
+from steadyspeed.monitor.clock import Clock
+from steadyspeed.monitor.monitor import Monitor
+from steadyspeed.physics.fuel import volume_correction
+from steadyspeed.timeline import Timeline
+from steadyspeed_drivers.readings import Reading
+from tests.support.ship import START, config
+
+
+def meter(name, **keys):
+    return {
+        "kind": "modbus",
+        "name": name,
+        "url": f"/{name}",
+        "registers": {"mass_flow": {"address": 0, "unit": "kg/h"}},
+        **keys,
+    }
+
+
+def monitor_of(*meters, **sections):
+    settings, clock = config(source=list(meters), **sections), Clock(START)
+    clock.trust_host()
+    return Monitor(settings, Timeline(settings), clock)
+
+
+def sample(monitor, now=0.5, **values):
+    for name, value in values.items():
+        monitor.take(now, Reading(name, "modbus", value))
+    monitor.advance(now + 1)
+    return monitor.sample
+
+
+@pytest.mark.parametrize(
+    ("density", "temp_c", "factor"), [(991, 130, 0.92015), (950, 100, 0.93791), (860, 40, 0.97943)]
+)
+def test_table_54b(density, temp_c, factor):
+    assert volume_correction(density, temp_c) == pytest.approx(factor, abs=1e-5)
+
+
+def test_supply_and_return_become_mass_at_their_own_temperatures():
+    monitor = monitor_of(meter("supply"), meter("back", role="return"), fuel={"density_kg_m3": 950})
+    supply, back = {"volume_flow_m3_h": 4, "fuel_temp_c": 15}, {"volume_flow_m3_h": 3, "fuel_temp_c": 100}
+    assert sample(monitor, supply=supply, back=back)["me_fuel_kg_h"] == pytest.approx(950 * (4 - 3 * 0.93791), abs=0.1)
+
+
+def test_engines_add_up_and_a_silent_one_leaves_no_half_figure():
+    monitor = monitor_of(meter("port"), meter("starboard"), meter("aux", consumer="ae"))
+    flows = {"port": {"mass_flow_kg_h": 400}, "aux": {"mass_flow_kg_h": 90}}
+    assert sample(monitor, starboard={"mass_flow_kg_h": 410}, **flows)["me_fuel_kg_h"] == 810
+    later = sample(monitor, 20.5, **flows)
+    assert (later.get("me_fuel_kg_h"), later["ae_fuel_kg_h"]) == (None, 90)
+
+
+def test_a_volume_totaliser_alone_gives_mass_and_a_rate():
+    monitor = monitor_of(meter("main"), fuel={"grade": "MGO"})
+    for second in range(1201):
+        last = sample(monitor, second + 0.5, main={"volume_total_m3": 500 + second / 3600, "fuel_temp_c": 40})
+    first, second = monitor.periods
+    assert last["me_fuel_kg_h"] == pytest.approx(860 * 0.97943, rel=1e-4)
+    assert second.me_fuel_total_kg - first.me_fuel_total_kg == pytest.approx(860 * 0.97943 / 6, rel=1e-4)
+    assert second.me_density_kg_m3 == 860
