@@ -83,10 +83,10 @@ class RawCapture:
 
     def _run(self) -> None:
         while not self._closing.wait(FLUSH_S):
-            self.flush()
-        self.flush()
+            self._flush()
+        self._flush()
 
-    def flush(self) -> None:
+    def _flush(self) -> None:
         """Writes what is waiting. What the disk refuses is dropped."""
         with self._lock:
             lines, self._waiting, self._waiting_bytes = self._waiting, deque(), 0

@@ -20,6 +20,7 @@ MAX_BYTES_PER_S = 256_000  # twenty times what a port at 115200 baud can carry
 STALLED_S = 30  # a wedged adapter and a half-open connection both look like silence, and reopening cures both
 WAKE_S = 0.5  # the longest that a thread goes without noticing a stop
 _RETRY_S = 1
+_WORKED_S = 10  # trouble after this long is news, and is logged again
 _BATCH_S = 0.08  # waking for every few bytes would cost more than decoding them
 _BACKLOG_BYTES = 2048
 _FLOODING = "sends more than can be read in time; check what is sending, and filter it at the sender"
@@ -45,25 +46,35 @@ class Reader(ABC):
         if self._link:
             self._link.close()
         self._link = None
-        for stats in self.stats:
-            stats.connected = False
 
     def run(self) -> None:
-        while not self._stopping.is_set():
-            try:
-                self._link = self._link or open_link(self.source)
-                for stats in self.stats:
+        try:
+            while not self._stopping.is_set():
+                self._connect_and_serve()
+        finally:
+            self.release()
+            for stats in self.stats:
+                stats.connected = False
+
+    def _connect_and_serve(self) -> None:
+        started = time.monotonic()
+        try:
+            self._link = self._link or open_link(self.source)
+            for stats in self.stats:
+                if not stats.connected:
                     stats.connected, stats.garbled, stats.problem = True, False, None
-                self._serve(self._link)
-            except LinkError as error:
-                self._report(str(error))
-            finally:
-                self.release()  # at once: while we hold it, a replugged adapter comes back under another name
+            self._serve(self._link)
+            self.release()
+        except LinkError as error:
+            self.release()  # at once: while we hold it, a replugged adapter comes back under another name
+            if time.monotonic() - started > _WORKED_S:
+                self._logged = None
+            self._report(str(error))
             self._stopping.wait(_RETRY_S)
 
     def _report(self, problem: str) -> None:
         for stats in self.stats:
-            stats.problem = problem
+            stats.connected, stats.problem = False, problem
         if problem != self._logged:
             log.warning('source "%s": %s', self.source.name, problem)
         self._logged = problem
@@ -88,7 +99,10 @@ class NmeaReader(Reader):
         try:
             while not self._stopping.is_set():
                 if not (data := link.read(WAKE_S)):
-                    if time.monotonic() - heard_at > stalled_s:
+                    silent_s = time.monotonic() - heard_at
+                    if silent_s > self.source.stale_seconds:  # whatever was wrong with its data is over
+                        stats.garbled, stats.problem = False, None
+                    if silent_s > stalled_s:
                         return
                     continue
                 heard_at = time.monotonic()

@@ -14,6 +14,7 @@ MAX_IGNORED = 64  # addresses counted by name; the rest count as "other"
 _MAX_ROUTES = 512
 _GARBLED_AT = 5  # each reject adds one to the doubt, and each good sentence takes one away
 _MOST_DOUBT = 10
+_LEAST_DOUBT = -20  # so that a burst of rejects on a sound port does not condemn it
 _ADDRESS = re.compile(r"[A-Z][A-Z0-9]{2,11}")
 
 
@@ -97,13 +98,13 @@ class NmeaDecoder:
         framer, stats = self._framer, self._stats
         if rejected := framer.rejected + senseless:
             stats.rejected += rejected
-            self._doubt += rejected + _GARBLED_AT * framer.overlong
+            self._doubt = _MOST_DOUBT if framer.overlong else self._doubt + rejected
             if self._doubt >= _GARBLED_AT:
                 stats.garbled, stats.problem = True, self._diagnosis(2 * framer.unchecked > rejected, senseless > 0)
             framer.rejected = framer.overlong = framer.unchecked = 0
-        if self._doubt:
-            self._doubt = min(max(self._doubt - sound, 0), _MOST_DOUBT)
-            if stats.garbled and not self._doubt:
+        if self._doubt > _LEAST_DOUBT:
+            self._doubt = min(max(self._doubt - sound, _LEAST_DOUBT), _MOST_DOUBT)
+            if stats.garbled and self._doubt <= 0:
                 stats.garbled, stats.problem = False, None
 
     def _diagnosis(self, unchecked: bool, senseless: bool) -> str:

@@ -105,7 +105,7 @@ def _ship_speed(knots: str, km_h: str) -> float | None:
     """Either field may be empty or a dummy zero."""
     if (speed_kn := _speed(knots)) or (other := _speed_km_h(km_h)) is None:
         return speed_kn
-    return other * _KN_PER["K"]
+    return 0.0 if speed_kn == 0 and abs(other) < 1 else other * _KN_PER["K"]  # 0.0 knots may be 0.1 km/h, rounded
 
 
 def zda(f: list[str]) -> Decoded:

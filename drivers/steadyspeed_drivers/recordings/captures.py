@@ -1,6 +1,5 @@
 """Reading back what RawCapture wrote."""
 
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -11,10 +10,10 @@ from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.readings import METER_QUANTITIES, Reading, SourceStats
 from steadyspeed_drivers.recordings.pace import Timed
+from steadyspeed_drivers.recordings.stamps import LAST_TIME
 
 _RECORD = msgspec.json.Decoder(Record)
 _LONGEST_RECORD = 1_000_000
-_LAST_TIME = math.ldexp(1, 33)
 
 
 def read_header(path: Path, start: bytes) -> Header | None:
@@ -42,7 +41,7 @@ def read_capture(
                 record = _RECORD.decode(line)
             except ValueError:  # the header, or what a power cut left
                 continue
-            if not 0 <= record.time < _LAST_TIME:
+            if not 0 <= record.time < LAST_TIME:
                 continue
             if record.data is None:
                 decoder_of(record.source).reset()

@@ -1,14 +1,17 @@
 """A recording's bytes, however it was saved: plain, gzipped, UTF-16, or cut short by a power failure."""
 
 import codecs
+import os
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 
 from steadyspeed_drivers.errors import UserError
 
 _CHUNK_BYTES = 32_768
+_HELD_CHUNKS = 16  # more than a member of a capture
 _GZIP = b"\x1f\x8b"
 _NOT_RECORDINGS = {
     b"PK\x03\x04": "a workbook or a zip archive; use `steadyspeed import` for tables, or unpack it first",
@@ -35,12 +38,28 @@ def read_chunks(path: Path, on_read: Callable[[int], None], on_damage: Callable[
 
 def _raw(path: Path, on_read: Callable[[int], None]) -> Iterator[bytes]:
     try:
-        with path.open("rb") as file:
-            while chunk := file.read(_CHUNK_BYTES):
-                on_read(len(chunk))
-                yield chunk
+        for chunk in _from_disk(path) if path.is_file() else _from_pipe(path):
+            on_read(len(chunk))
+            yield chunk
     except OSError as error:
         raise UserError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def _from_disk(path: Path) -> Iterator[bytes]:
+    """Opened anew for each chunk, since a year of daily logs is more files than a process may hold open."""
+    for offset in count(0, _CHUNK_BYTES):
+        with path.open("rb", buffering=0) as file:
+            chunk = os.pread(file.fileno(), _CHUNK_BYTES, offset)
+        if chunk:
+            yield chunk
+        if len(chunk) < _CHUNK_BYTES:
+            return
+
+
+def _from_pipe(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as pipe:
+        while chunk := pipe.read(_CHUNK_BYTES):
+            yield chunk
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -53,21 +72,25 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _unzipped(chunks: Iterator[bytes], on_damage: Callable[[], None]) -> Iterator[bytes]:
-    """Everything up to the first damage, where the gzip module would raise and lose what it had buffered."""
-    member, within = zlib.decompressobj(wbits=31), False
+    """Everything up to the first damage. Damage can inflate to old text, so we hold text back until its CRC."""
+    member, within, zeroed = zlib.decompressobj(wbits=31), False, False
+    held: deque[bytes] = deque()
     for chunk in chunks:
+        zeroed = chunk.endswith(bytes(4))
         while chunk:
             try:
-                text = member.decompress(chunk, _CHUNK_BYTES)
+                held.append(member.decompress(chunk, _CHUNK_BYTES))
             except zlib.error:
                 on_damage()
                 return
-            if text:
-                yield text
             within = not member.eof
             chunk = member.unconsumed_tail if within else member.unused_data
+            while len(held) > (_HELD_CHUNKS if within else 0):
+                if text := held.popleft():
+                    yield text
             if not within:
                 member = zlib.decompressobj(wbits=31)
     if within:
-        yield member.flush()
+        if not zeroed:  # merely cut short, so what there is is right
+            yield from filter(None, [*held, member.flush()])
         on_damage()

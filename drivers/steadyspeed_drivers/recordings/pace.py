@@ -29,7 +29,7 @@ def paced(batches: Iterator[list[Timed]], day_start: float) -> Iterator[list[Tim
         stamped = 2 * len(stamps) >= len(times)
         if stamped or dates:
             first = (stamps if stamped else dates)[:_FIRST_TIMES]
-            start = next(time for time in first if abs(time - median_low(first)) < DAY_S / 2 or len(first) < 3)
+            start = next(time for time in first if 0 <= median_low(first) - time < DAY_S / 2)
             if not stamped:  # the file may tell the time for a while before it tells the date
                 start = min(start, _nearest(times[0], start))
         else:
@@ -93,7 +93,8 @@ class _Pace:
             out.append((self._now, reading))
             return
         doubted.append((time, reading))
-        self._jumps.add(time)
+        if self._stamped or reading.utc is not None or doubted[0][1].utc is None:  # only dates bear out a date
+            self._jumps.add(time)
         if len(self._jumps) >= _TIMES_TO_JUMP or len(doubted) >= _LOOK_AHEAD:
             self._settle(out, believed=True)
 

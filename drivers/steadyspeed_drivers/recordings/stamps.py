@@ -8,7 +8,7 @@ from steadyspeed_drivers.nmea.tags import read_tags
 _ISO = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)[T ,;_\t]+(\d\d:\d\d:\d\d(?:[.,]\d+)?) ?(Z|[-+]\d\d:?\d\d)?")
 _UNIX = re.compile(r"(?<![\w.:])(\d{9,10}(?:\.\d+)?|\d{12,13})(?![\w.])")
 _MILLISECONDS_FROM = 1e11
-_LAST_TIME = 7_258_118_400  # 2200
+LAST_TIME = 7_258_118_400  # 2200
 
 
 def stamp(lead: str) -> float | None:
@@ -19,7 +19,7 @@ def stamp(lead: str) -> float | None:
         seconds = datetime.fromisoformat(lead[:-1]).timestamp() if lead[-2:] == "Z " else _search(lead)
     except ValueError:
         seconds = _search(lead)
-    return seconds if seconds is not None and 0 <= seconds < _LAST_TIME else None
+    return seconds if seconds is not None and 0 <= seconds < LAST_TIME else None
 
 
 def _search(lead: str) -> float | None:
