@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 from steadyspeed.ledger import Ledger
 from steadyspeed.monitor.rows import periods_from_rows
 from steadyspeed.settings import Config
-from steadyspeed.simulator.history import rows
+from steadyspeed.simulator.history import Row, rows
 from steadyspeed.simulator.scenario import ALL_SENSORS, Change, Leg, Scenario
 from steadyspeed.simulator.ship import TrueShip
 from steadyspeed.simulator.voyage import Voyage
 from steadyspeed.times import DAY_S, HOUR_S, iso
 
 _PERIOD_S = 600
+# Until how many days ago, and in what steps: the distant past is coarse, so that it loads fast.
+_DETAIL = ((5, 3 * HOUR_S), (1, HOUR_S), (0, _PERIOD_S), (0, 120))
 _PORTS = ("West Haven", "East Haven")
 _LEGS = (Leg(13, 2), Leg(12.5, 2.5, laden=False))
 _LEG_DAYS = 15
@@ -35,16 +36,19 @@ class Story(NamedTuple):
         return Voyage(self.ship, start, self.days + _DAYS_TO_ARRIVAL, self.seed, self.scenario, _PERIOD_S)
 
 
-_PACIFIC = Scenario(sensors=ALL_SENSORS - {"pitch"}, legs=_LEGS, lat_deg=31, lon_deg=158, settings=(0.72, 0.98))
+# With no draft gauge, as on most ships, a draft entered on the page moves the advice.
+_PACIFIC = Scenario(
+    sensors=ALL_SENSORS - {"pitch", "draft"}, legs=_LEGS, lat_deg=31, lon_deg=158, settings=(0.72, 0.98)
+)
 
 # Her hull fouls and is cleaned once. Lately the master has rung up more speed, and the engine has turned thirsty.
 FLAGSHIP = Story(
     TrueShip(id="demo", name="Demo (simulated)"),
     days=125,
-    seed=1,
+    seed=5,
     scenario=replace(
         _PACIFIC,
-        fouling_percent_per_year=20,
+        fouling_percent_per_year=35,
         cleanings=(59,),
         orders=((121, 0.86), (124.5, 0.98)),
         changes=(Change("engine", 122.5, 12),),
@@ -73,13 +77,19 @@ PARTICULARS: dict[str, Any] = {
 
 def preload(config: Config, voyage: Voyage, now: float, heartbeat: Callable[[], None]) -> None:
     """Fills the database up to `now` the way an import does, so the curve, alerts and reports are the product's own."""
-    recent, last = (now - DAY_S) // HOUR_S * HOUR_S, now // _PERIOD_S * _PERIOD_S
     with Ledger.open(config) as ledger:
         ledger.heartbeat = heartbeat
         for time, name, fields in _entries(voyage, now):
             ledger.enter(name, fields, sender="simulated crew", at=time, now=time)
-        table = chain(rows(voyage, HOUR_S, end=recent), rows(voyage, _PERIOD_S, recent, last))
-        ledger.load(periods_from_rows(config, table))
+        ledger.load(periods_from_rows(config, _past(voyage, now)))
+
+
+def _past(voyage: Voyage, now: float) -> Iterator[Row]:
+    start = voyage.start
+    for until_days_ago, step_s in _DETAIL:
+        for row in rows(voyage, step_s, start, now - until_days_ago * DAY_S):
+            yield row
+            start = row["time"]
 
 
 def _entries(voyage: Voyage, now: float) -> Iterator[tuple[float, str, dict[str, Any]]]:
@@ -98,6 +108,8 @@ def _entries(voyage: Voyage, now: float) -> Iterator[tuple[float, str, dict[str,
         if arrival > now:
             plan["required_arrival"] = iso(arrival + 4 * DAY_S)  # time in hand, so slowing down is allowed
         yield departure, "voyage", plan
+        draft_m = round(voyage.true_at("draft_m", departure + HOUR_S), 2)
+        yield departure, "draft", {"draft_fore_m": round(draft_m - 0.3, 2), "draft_aft_m": round(draft_m + 0.3, 2)}
         yield departure, "cargo", {"cargo_t": _CARGO_T if leg.laden else 0}
         if index and leg.laden:
             since = departure - 2 * _LEG_DAYS * DAY_S

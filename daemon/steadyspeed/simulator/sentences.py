@@ -82,8 +82,12 @@ def _rudder(values: Values, valid: bool, _time: float) -> list[str]:
     return [f"AGRSA,{values['rudder_deg']:.1f},A,,V" if valid else "AGRSA,,V,,V"]
 
 
-def _shaft(values: Values, valid: bool, _time: float) -> list[str]:
-    return [f"ERRPM,S,0,{values['shaft_rpm']:.1f},{values['pitch_percent']:.1f},A" if valid else "ERRPM,S,0,,,V"]
+def _shaft(pitch: bool) -> Speaker:
+    def speak(values: Values, valid: bool, _time: float) -> list[str]:
+        percent = f"{values['pitch_percent']:.1f}" if pitch else ""
+        return [f"ERRPM,S,0,{values['shaft_rpm']:.1f},{percent},A" if valid else "ERRPM,S,0,,,V"]
+
+    return speak
 
 
 def _xdr(valid: bool, *groups: tuple[str, float, str, str]) -> list[str]:
@@ -109,13 +113,6 @@ def _meter(meter: str, totals: bool) -> Speaker:
     return speak
 
 
-_PORTS: dict[str, dict[str, Speaker]] = {
-    "gps": {"position": _position, "sog": _sog},
-    "gyro": {"heading": _heading, "rudder": _rudder},
-    "log": {"stw": _stw, "depth": _depth},
-    "wind": {"wind": _wind},
-    "engine": {"rpm": _shaft, "power": _power, "draft": _draft},
-}
 _CHANNELS = {
     "power": {"POWER": {"quantity": "shaft_power_kw", "unit": "kW"}},
     "draft": {"DRAFT_FORE": {"quantity": "draft_fore_m"}, "DRAFT_AFT": {"quantity": "draft_aft_m"}},
@@ -132,7 +129,14 @@ class Talkers:
 
     def __init__(self, scenario: Scenario, fuel: bool) -> None:
         self._totals = "totals" in scenario.sensors
-        every = _PORTS | ({"fuel": {meter: _meter(meter, self._totals) for meter in METERS}} if fuel else {})
+        every: dict[str, dict[str, Speaker]] = {
+            "gps": {"position": _position, "sog": _sog},
+            "gyro": {"heading": _heading, "rudder": _rudder},
+            "log": {"stw": _stw, "depth": _depth},
+            "wind": {"wind": _wind},
+            "engine": {"rpm": _shaft("pitch" in scenario.sensors), "power": _power, "draft": _draft},
+            "fuel": {meter: _meter(meter, self._totals) for meter in METERS if fuel},
+        }
         fitted = {port: {s: speak for s, speak in on.items() if s in scenario.sensors} for port, on in every.items()}
         self.ports = {port: speakers for port, speakers in fitted.items() if speakers}
 
