@@ -12,11 +12,12 @@ from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
 from steadyspeed.simulator.meters import crc
-from steadyspeed.simulator.recording import record, traffic
+from steadyspeed.simulator.recording import record, sources, traffic
 from steadyspeed.simulator.rig import Rig
 from steadyspeed.simulator.scenario import ALL_SENSORS, Failure, Scenario
-from steadyspeed.simulator.ship import TrueShip
+from steadyspeed.simulator.ship import TrueShip, write_config
 from steadyspeed.simulator.voyage import Voyage
+from tests.support.process import cli, cli_lines
 
 START = 1_767_225_600  # 2026-01-01
 AT_SEA = {"sensors": ALL_SENSORS, "port_stays": False}
@@ -133,3 +134,17 @@ def test_a_port_can_be_unplugged_and_nothing_is_left_behind(tmp_path):
         assert next_wind(tmp_path / "wind") == "MWV"
     assert not list(tmp_path.iterdir())
     assert len(os.listdir("/proc/self/fd")) <= open_before
+
+
+def test_a_recording_replays_under_its_own_sources_to_the_true_fuel_and_distance(tmp_path):
+    voyage, end = voyage_with(meter_resets=(0.03,)), START + 7200
+    paths = record(voyage, tmp_path, START, end, step_s=10)
+    config = write_config(tmp_path / "ship.toml", voyage.ship, source=sources(voyage, tmp_path, step_s=10))
+    cli("replay", *paths, "-c", config)
+    periods = cli_lines("export", "periods", "--format", "jsonl", "-c", config)[1:11]
+    start, end = START + 600, START + 6600
+    assert sum(period["me_fuel_t"] for period in periods) == pytest.approx(voyage.fuel_t(start, end), rel=0.003)
+    assert sum(period["distance_nm"] for period in periods) == pytest.approx(voyage.distance_nm(start, end), rel=0.003)
+    assert [period["reason"] for period in periods] == ["steady"] * 10
+    assert periods[0]["draft_m"] == pytest.approx(voyage.true_at("draft_m", start), abs=0.02)
+    assert periods[0]["shaft_power_kw"] == pytest.approx(voyage.true_at("shaft_power_kw", start), rel=0.04)

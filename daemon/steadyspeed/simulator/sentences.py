@@ -154,8 +154,8 @@ class Talkers:
         for sensor in self.ports[port]:
             xdr |= _CHANNELS.get(sensor, {})
             if sensor in METERS:
-                consumer = {"consumer": sensor.removesuffix("_fuel")}
-                xdr[sensor.upper()] = {"quantity": "mass_flow", "unit": "kg/h"} | consumer
+                meter = {"meter": sensor, "consumer": sensor.removesuffix("_fuel")}
+                xdr[sensor.upper()] = {"quantity": "mass_flow", "unit": "kg/h"} | meter
                 if self._totals:
-                    xdr[f"{sensor.upper()}_TOTAL"] = {"quantity": "mass_total", "unit": "kg"} | consumer
+                    xdr[f"{sensor.upper()}_TOTAL"] = {"quantity": "mass_total", "unit": "kg"} | meter
         return {"name": port, "kind": "nmea", "url": url} | ({"xdr": xdr} if xdr else {})
