@@ -61,7 +61,11 @@ def cleaning_payback(config: Config, curve: Curve, trade: Trade, costs: Costs, a
     if trade.speed_kn is None or trade.propulsion_t_day is None:
         raise UserError("speed_kn: she has not been at sea lately, so give the speed to reckon with", "speed_kn")
     reach = Z90 * (curve.added_fuel_sd_percent or 0.0) if measured else 0.0
-    clean_t_day = trade.propulsion_t_day / (1 + (curve.added_fuel_percent or 0.0) / 100)
+    # A loss under alert is in the figure measured, but not yet in the curve.
+    learned = (
+        1.0 if curve.added_fuel_percent is None else (100 + curve.added_fuel_percent) / (100 + curve.unlearned_percent)
+    )
+    clean_t_day = trade.propulsion_t_day / learned
     lost_t_day, least_t_day, most_t_day = (clean_t_day * max(added + off, 0.0) / 100 for off in (0, -reach, reach))
 
     fuel_keys, outlay_keys = ["main_fuel_price", "carbon_price"], ["day_cost"] * bool(args.off_hire_hours)
@@ -107,7 +111,7 @@ def cleaning_payback(config: Config, curve: Curve, trade: Trade, costs: Costs, a
 
 def _summary(result: Cleaning, clear: bool) -> str:
     if not clear:
-        return f"The loss, {result.added_fuel_percent:+.1f} %, cannot be told from none, so nothing yet speaks for a cleaning."
+        return f"The loss, {result.added_fuel_percent:+.1f} %, cannot be told from none: nothing speaks for a cleaning."
     money = "" if result.lost_per_day is None else f", or {result.lost_per_day:,.0f} {result.currency},"
     text = f"Fouling adds {result.added_fuel_percent:.1f} %, which is {result.lost_t_day:.1f} t{money} a day at sea."
     if result.payback_sea_days is not None:

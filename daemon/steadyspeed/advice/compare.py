@@ -1,4 +1,4 @@
-"""Did the measure work? Kessel's fuel-reduction metric, on power laws fitted before and after under equal conditions."""
+"""Did the measure work? Kessel's fuel-reduction metric, on power laws fitted before and after it."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -102,7 +102,7 @@ def compare_periods(periods: Iterable[Period], curve: Curve, at: float, args: Co
 def _summary(verdict: str, change: float, low: float, high: float, throttle_percent: float) -> str:
     counted = f", counting a change of speed of {throttle_percent:+g} %" if throttle_percent else ""
     if verdict == "no_clear_change":
-        return f"The change, {change:+.1f} %{counted}, cannot be told from none: it lies between {low:+.1f} and {high:+.1f} %."
+        return f"The change, {change:+.1f} %{counted}, cannot be told from none: it is {low:+.1f} to {high:+.1f} %."
     least, most = sorted((abs(low), abs(high)))
     word = "A saving" if verdict == "saving" else "An increase"
     return f"{word} of {abs(change):.1f} % in fuel{counted}, and between {least:.1f} and {most:.1f} %."

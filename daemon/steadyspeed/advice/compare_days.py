@@ -40,7 +40,8 @@ def steady_days(periods: Iterable[Period], curve: Curve, at: float, span_days: f
     weights = np.zeros(FIRST_TERM + len(TERMS))
     weights[[LOG_FUEL, LOG_SPEED]] = 1, -curve.b
     weights[FIRST_TERM:] = [-term.mean for term in TERMS]
-    means, hours, spans = [], [], {}
+    means, hours = [], []
+    spans: dict[bool, tuple[float, float]] = {}
     hours_at_speed: dict[float, float] = defaultdict(float)
     for _, group in groupby(_rows(periods, curve, at), key=lambda row: row[1][DAY] // block_days):
         block, values = zip(*group, strict=True)

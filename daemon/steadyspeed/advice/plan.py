@@ -226,10 +226,10 @@ def _allowed_hours(basis: Basis, args: PlanArgs) -> float:
 
 
 def _check_wait(args: PlanArgs) -> None:
-    forecast = any(part.wait_beaufort is not None or part.wait_wind for part in (args, *args.legs))
-    if args.wait_hours and not forecast:
+    forecast = args.wait_beaufort is not None or args.wait_wind
+    if args.wait_hours and not (forecast or any(leg.wait_beaufort is not None or leg.wait_wind for leg in args.legs)):
         raise UserError("wait_beaufort: say what weather the wait would bring", "wait_beaufort")
-    if not args.wait_hours and (args.wait_beaufort is not None or args.wait_wind):
+    if forecast and not args.wait_hours:
         raise UserError("wait_hours: say how long she would wait for that weather", "wait_hours")
 
 

@@ -48,7 +48,7 @@ def _on_the_passage(basis: Basis, args: PlanArgs, legs: list[Stretch], plan: Pla
         (barred, "A speed given lies in a barred range."),
         (
             hardest_t_day > _ENGINE_MARGIN * top_t_day,
-            f"{hardest_t_day:.0f} t a day may be beyond the engine: her highest sea speed takes {top_t_day:.0f} in calm water.",
+            f"{hardest_t_day:.0f} t a day may be beyond the engine: her top speed takes {top_t_day:.0f} in calm water.",
         ),
         (basis.aux_t_per_day is None, "Auxiliaries are left out of the fuel, the CO2 and the cost."),
     )
@@ -62,7 +62,11 @@ def _on_the_curve(basis: Basis, args: PlanArgs, legs: list[Stretch], plan: Plan,
         notes, usual, loading = [], "her usual weather", "her latest loading"
         blind = curve.usual_wind_kn is None
         if curve.unlearned_percent:
-            notes.append(f"The curve leaves out a deviation of {curve.unlearned_percent:+.0f} % under alert.")
+            lasting_t = plan.me_fuel_t * (1 + curve.unlearned_percent / 100)
+            notes.append(
+                f"A deviation of {curve.unlearned_percent:+.0f} % is under alert and left out. "
+                f"If it is real and lasts, the passage takes {lasting_t:,.1f} t."
+            )
     else:
         notes, loading, blind = list(curve.notes), "the design loading", False
         usual = f"force {curve.weather.usual_beaufort:.2g}" if curve.weather else "the curve's own weather"
@@ -88,4 +92,4 @@ def _on_the_curve(basis: Basis, args: PlanArgs, legs: list[Stretch], plan: Plan,
             f"The curve dates from {iso(basis.curve_time or 0)[:10]}; the hull may have changed since.",
         ),
     )
-    return [note for applies, note in doubts if applies] + notes
+    return notes + [note for applies, note in doubts if applies]

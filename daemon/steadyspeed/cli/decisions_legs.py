@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 import click
@@ -28,7 +29,7 @@ _ALSO_CALLED = {
     "fuel_price": ("price", "main_fuel_price"),
 }
 _NAMES = {field: (field, *_ALSO_CALLED.get(field, ())) for field in Leg.__struct_fields__}
-_CHOICES = {"wind": SECTOR_ANGLE_DEG, "wait_wind": SECTOR_ANGLE_DEG, "grade": FUELS}
+_CHOICES: dict[str, Collection[str]] = {"wind": SECTOR_ANGLE_DEG, "wait_wind": SECTOR_ANGLE_DEG, "grade": FUELS}
 _OTHER_UNIT = re.compile(r"(?i)km|km/?h|kph|m|m/s|mph|mi")
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|gesamt)\W*")
 

@@ -185,9 +185,8 @@ def cleaning(result: Cleaning) -> None:
 
 def breakdown(result: Breakdown) -> None:
     if result.start:
-        click.echo(
-            f"{_clock(result.start)} to {_clock(result.end)} UTC: {result.hours:.1f} h at {result.speed_kn:.1f} kn, {result.me_fuel_t:,.2f} t"
-        )
+        span = f"{_clock(result.start)} to {_clock(result.end)} UTC"
+        click.echo(f"{span}: {result.hours:.1f} h at {result.speed_kn:.1f} kn, {result.me_fuel_t:,.2f} t")
     click.echo(f"Against the shortest route at {result.reference_speed_kn:g} kn in still air and water")
     rows = [
         (
@@ -210,7 +209,7 @@ def breakdown(result: Breakdown) -> None:
 
 def modes(result: Modes) -> None:
     click.echo(
-        f"From {result.calm_speed_kn:g} kn in calm water, in a {result.wind} wind; * marks the least {result.best_by} a mile"
+        f"From {result.calm_speed_kn:g} kn in calm water; {result.wind} wind; * is the least {result.best_by} a mile"
     )
     rows = [
         (

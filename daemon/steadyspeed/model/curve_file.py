@@ -245,7 +245,7 @@ def export_curve(config: Config, curve: Curve, time: float) -> str:
         return round(min(100 * math.expm1(Z90 * math.sqrt(max(log_sd**2 - less**2, 0.0))), 1e4), 1)
 
     seen = (curve.seen_min_kn, curve.seen_max_kn)
-    sectors = {"any": None, **SECTOR_ANGLE_DEG}
+    sectors = [("any", None), *SECTOR_ANGLE_DEG.items()]
     sections: dict[str, dict[str, object]] = {
         "": {"version": VERSION, "name": ship.name or ship.id, "quality": curve.quality, "date": iso(time)},
         "[fuel] # tonnes a day = constant + a * knots^b, at design draft in calm water": {
@@ -256,6 +256,7 @@ def export_curve(config: Config, curve: Curve, time: float) -> str:
             "lcv_mj_kg": curve.lcv_mj_kg,
             "min_speed_kn": slow,
             "max_speed_kn": fast,
+            "fouling_percent_per_year": round(curve.fouling_percent_per_year, 1),
             "seen_kn": [round(speed, 1) for speed in seen if speed] or None,
         },
         "[loading] # factors: displacement over the design's, and what it does to fuel": {
@@ -270,7 +271,7 @@ def export_curve(config: Config, curve: Curve, time: float) -> str:
             "beaufort": _FORCES,
             **{
                 name: [[factor(speed, force, 1, angle) for force in _FORCES] for speed in speeds]
-                for name, angle in sectors.items()
+                for name, angle in sectors
             },
         },
         "[uncertainty] # percent that a 90 % interval reaches upwards; the four add as squares": {
