@@ -42,9 +42,7 @@ def command(files: tuple[Path, ...], config: Config, date: datetime | None, as_j
         result = ledger.load(counted(playback.periods(readings)))
     notes = []
     if not playback.dated:
-        notes.append(
-            "Nothing was stored: the recording tells no date that can be trusted. If it has only times of day, give --date."
-        )
+        notes.append("Nothing was stored: it tells no date that can be trusted. For times of day alone, give --date.")
     elif playback.untimed:
         notes.append(f"{playback.untimed:,} readings were left out: their file tells no time.")
     if as_json:
