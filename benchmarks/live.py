@@ -14,9 +14,9 @@ from steadyspeed.simulator.ship import write_config
 from steadyspeed.simulator.voyage import Voyage
 from tests.support.broker import Mosquitto, Subscriber
 from tests.support.process import Service
-from tests.support.ship import sentence
+from tests.support.talker import Wire
 from tests.support.wait import until
-from tests.support.wires import Wire
+from tests.support.wires import sentence
 
 SECONDS = 60
 HISTORY_DAYS = 60

@@ -10,7 +10,8 @@ from steadyspeed.timeline import Timeline
 from steadyspeed.times import iso, parse_time
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.readings import SourceStats
-from tests.support.ship import config, sentence
+from tests.support.ship import config
+from tests.support.wires import sentence
 
 NOON = parse_time("2025-06-15T12:00Z")
 

@@ -4,8 +4,8 @@ import time
 import pytest
 
 from tests.support.process import write_config
-from tests.support.ship import sentence
-from tests.support.wires import Wire
+from tests.support.talker import Wire
+from tests.support.wires import sentence
 
 TRIAL = "[curve]\ntrial = [[10, 8.518], [12, 15.265], [13, 19.722], [14, 25.0]]\n"  # Kowalski's ship
 FUEL = 'stale_seconds = 2\nxdr = { FLOW = { quantity = "mass_flow", unit = "kg/h" } }'

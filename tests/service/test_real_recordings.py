@@ -11,7 +11,7 @@ from steadyspeed.times import parse_time
 from tests.support.broker import Subscriber
 from tests.support.data import DATA, needs_data
 from tests.support.process import Service, cli_json, cli_lines, write_config
-from tests.support.wires import Wire
+from tests.support.talker import Wire
 
 pytestmark = needs_data
 

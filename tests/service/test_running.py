@@ -13,9 +13,9 @@ from steadyspeed.simulator.voyage import Voyage
 from steadyspeed.times import iso
 from tests.support.broker import Subscriber
 from tests.support.process import Service, cli, cli_json, cli_lines
-from tests.support.ship import sentence
+from tests.support.talker import Wire
 from tests.support.wait import until
-from tests.support.wires import Wire
+from tests.support.wires import sentence
 
 
 def test_serial_instruments_and_meters_in_advice_out(tmp_path, broker):

@@ -1,6 +1,4 @@
-"""Small builders for the example ship's configuration, sentences and periods."""
-
-from functools import reduce
+"""Small builders for the example ship's configuration and periods."""
 
 import msgspec
 
@@ -21,10 +19,6 @@ def config(folder=None, **sections):
     for name, section in sections.items():
         settings[name] = settings[name] | section if name in settings else section
     return msgspec.convert(settings, Config)
-
-
-def sentence(body):
-    return f"${body}*{reduce(int.__xor__, body.encode(), 0):02X}\r\n".encode()
 
 
 def hour(index, speed_kn=12.0, **fields):
