@@ -6,7 +6,7 @@ import secrets
 import signal
 import threading
 import time
-from typing import NamedTuple
+from contextlib import suppress
 
 from steadyspeed.bus import shore_wire as wire
 from steadyspeed.bus.client import Client, Message
@@ -14,22 +14,18 @@ from steadyspeed.service.notify import Notifier
 from steadyspeed.settings.broker import Broker
 from steadyspeed.shore import commands, intake
 from steadyspeed.shore.database import Database, Unavailable
+from steadyspeed.shore.intake import Arrival
 from steadyspeed_drivers.errors import UserError
 
 log = logging.getLogger(__name__)
 
 _MAX_QUEUED = 20_000
 _MAX_QUEUED_BYTES = 64_000_000
+_TOGETHER, _TOGETHER_BYTES = 32, 50_000
 _TICK_S = 0.5
 _RETRY_S = 1.0
 _STOP_S = 2.0
 _CALL = wire.pack(wire.Down())
-
-
-class _Arrival(NamedTuple):
-    ship: str
-    payload: bytes
-    size: int
 
 
 class Collector:
@@ -46,7 +42,7 @@ class Collector:
             on_connect=self._on_connect,
         )
         Database(address, create=True).close()  # a wrong address is the user's to hear of, not an outage
-        self._queue: queue.Queue[_Arrival] = queue.Queue(_MAX_QUEUED)
+        self._queue: queue.Queue[Arrival] = queue.Queue(_MAX_QUEUED)
         self._bytes_in = self._bytes_out = 0  # each has one writer
         self._stopping = threading.Event()
         self._notifier = Notifier()
@@ -81,7 +77,7 @@ class Collector:
         room = not self._queue.full() and self._bytes_in - self._bytes_out < _MAX_QUEUED_BYTES
         if room and not message.retained:  # a retained one is old, and would pass for a contact at every start
             self._bytes_in += len(payload)
-            self._queue.put(_Arrival(message.topic.split("/")[1], payload, len(message.payload)))
+            self._queue.put(Arrival(message.topic.split("/")[1], payload, len(message.payload)))
 
     def _keep_storing(self) -> None:
         outage = None
@@ -111,21 +107,33 @@ class Collector:
                 calls_due = time.monotonic() + _TICK_S
                 for ship in commands.ships_to_call(db):
                     self._client.publish(wire.down_topic(ship), _CALL, qos=1)
-            try:
-                arrival = self._queue.get(timeout=_TICK_S)
-            except queue.Empty:
-                continue
-            self._bytes_out += len(arrival.payload)
-            self._store(db, arrival)
+            if arrivals := self._next_arrivals():
+                for ship, answer in _store(db, arrivals):
+                    self._client.publish(wire.down_topic(ship), answer, qos=1)
 
-    def _store(self, db: Database, arrival: _Arrival) -> None:
+    def _next_arrivals(self) -> list[Arrival]:
+        arrivals: list[Arrival] = []
+        size = 0
+        with suppress(queue.Empty):
+            while len(arrivals) < _TOGETHER and size < _TOGETHER_BYTES:
+                arrivals.append(self._queue.get(timeout=0 if arrivals else _TICK_S))
+                size += len(arrivals[-1].payload)
+        self._bytes_out += size
+        return arrivals
+
+
+def _store(db: Database, arrivals: list[Arrival]) -> list[tuple[str, bytes]]:
+    """Returns each ship's answer. No message may stop the collector, or cost another its turn."""
+    with suppress(Exception):
+        return intake.take_together(db, arrivals, time.time())
+    answers = []
+    for ship, payload, size in arrivals:
         try:
-            answer = intake.take(db, arrival.ship, arrival.payload, time.time(), arrival.size)
+            if answer := intake.take(db, ship, payload, time.time(), size):
+                answers.append((ship, answer))
         except Unavailable:
             raise
-        except Exception as error:  # no message may stop the collector
-            log.exception("a message from %r could not be stored", arrival.ship[:64])
-            intake.set_aside(db, "", time.time(), f"from {arrival.ship[:64]!r}: {error!r}", arrival.payload)
-            return
-        if answer is not None:
-            self._client.publish(wire.down_topic(arrival.ship), answer, qos=1)
+        except Exception as error:
+            log.exception("a message from %r could not be stored", ship[:64])
+            intake.set_aside(db, "", time.time(), f"from {ship[:64]!r}: {error!r}", payload)
+    return answers

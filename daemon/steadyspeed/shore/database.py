@@ -4,8 +4,11 @@ import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
+
+import msgspec
 
 from steadyspeed.shore.schema import MIGRATIONS, POSTGRES, SQLITE
 from steadyspeed_drivers.errors import UserError
@@ -59,6 +62,14 @@ class Database:
     def run_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
         with self._errors():
             self._connection.cursor().executemany(self._marked(sql), rows)
+
+    def insert(self, table: str, columns: tuple[str, ...], rows: Iterable[dict[str, Any]], on_conflict: str) -> None:
+        """A column that a row leaves out is null. No two rows may have the same key."""
+        sql = _insert_sql(self.postgres, table, columns, on_conflict)
+        if self.postgres:  # one parameter for all of them is several times faster than one for each value
+            self.run(sql, [msgspec.json.encode(list(rows)).decode()])
+        else:
+            self.run_many(sql, (tuple(map(row.get, columns)) for row in rows))
 
     def rows(self, sql: str, values: Sequence[object] = ()) -> list[dict[str, Any]]:
         with self._errors():
@@ -156,6 +167,16 @@ class Database:
             # It fails at once if another collector is starting too, and then that one sets it.
             with suppress(Unavailable):
                 self.run("PRAGMA journal_mode = WAL")
+
+
+@cache
+def _insert_sql(postgres: bool, table: str, columns: tuple[str, ...], on_conflict: str) -> str:
+    names = ", ".join(f'"{name}"' for name in columns)
+    if postgres:
+        source = f"SELECT {names} FROM json_populate_recordset(NULL::{table}, ?::json)"
+    else:
+        source = f"VALUES ({', '.join('?' * len(columns))})"
+    return f"INSERT INTO {table} AS t ({names}) {source} ON CONFLICT {on_conflict}"
 
 
 def _first_line(error: Exception) -> str:

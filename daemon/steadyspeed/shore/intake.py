@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 from msgspec import structs
@@ -14,31 +14,47 @@ from steadyspeed.settings.ship import SHIP_ID_PATTERN
 from steadyspeed.shore import commands
 from steadyspeed.shore.database import Database, Rejected
 from steadyspeed.shore.lineage import Lineage, follow
-from steadyspeed.shore.rows import clean_text, to_row, upsert_sql
-from steadyspeed.shore.schema import TABLES, Table
+from steadyspeed.shore.rows import clean_text, to_row, upsert
+from steadyspeed.shore.schema import TABLES
 
 KEEP_SET_ASIDE = 100  # for each ship
 _SAMPLE_BYTES = 1000
 _MAX_RANGES = 50_000
 
 
-def take(db: Database, ship: str, payload: bytes, now: float, size: int | None = None) -> bytes | None:
-    """Returns the answer, once what it confirms is committed; None for a message that was set aside.
+class Arrival(NamedTuple):
+    ship: str  # as the topic has it
+    payload: bytes
+    size: int | None = None  # where `payload` is only the message's beginning
 
-    `ship` is the topic's. `size` is the message's length, where `payload` is only its beginning.
-    """
+
+def take(db: Database, ship: str, payload: bytes, now: float, size: int | None = None) -> bytes | None:
+    """Returns the answer, once what it confirms is committed; None for a message that was set aside."""
     try:
-        if not re.match(SHIP_ID_PATTERN, ship):
-            ship, wrong = "", ship
-            raise Malformed(f"the topic's {wrong[:80]!r} is not a ship's id")
-        message = wire.unpack(payload, Up)
-        records = wire.records_of(message)
         with db.transaction():
-            return wire.pack(_store(db, ship, message, records, now))
+            return _read_and_store(db, ship, payload, now)
     except (Malformed, Rejected) as error:
         with db.transaction():
-            set_aside(db, ship, now, str(error), payload, size)
+            set_aside(db, ship if _is_id(ship) else "", now, str(error), payload, size)
         return None
+
+
+def take_together(db: Database, arrivals: list[Arrival], now: float) -> list[tuple[str, bytes]]:
+    """In one transaction, which spares the disk. Raises, having stored nothing, if any of them is bad."""
+    in_lock_order = sorted(arrivals, key=lambda arrival: arrival.ship)
+    with db.transaction():
+        return [(ship, _read_and_store(db, ship, payload, now)) for ship, payload, _ in in_lock_order]
+
+
+def _is_id(ship: str) -> bool:
+    return re.match(SHIP_ID_PATTERN, ship) is not None
+
+
+def _read_and_store(db: Database, ship: str, payload: bytes, now: float) -> bytes:
+    if not _is_id(ship):
+        raise Malformed(f"the topic's {ship[:80]!r} is not a ship's id")
+    message = wire.unpack(payload, Up)
+    return wire.pack(_store(db, ship, message, wire.records_of(message), now))
 
 
 def set_aside(db: Database, ship: str, now: float, reason: str, content: bytes, size: int | None = None) -> None:
@@ -87,7 +103,7 @@ def _store(db: Database, ship: str, message: Up, records: list[Record], now: flo
     assignments = ", ".join(f"{name} = ?" for name in changes)
     db.run(f"UPDATE office_ships SET {assignments} WHERE id = ?", [*changes.values(), ship])
     commands.settle(db, ship, message.outcomes, message.last)
-    answer = Down(exchange=message.exchange, commands=commands.waiting(db, ship))
+    answer = Down(exchange=message.exchange, commands=commands.waiting(db, ship) if state["commanded"] else [])
     missing = ranges.gaps(held, message.last)
     if ranges.checksum(missing) != message.expect:
         answer.missing, answer.last = ranges.to_steps(missing), message.last
@@ -96,7 +112,8 @@ def _store(db: Database, ship: str, message: Up, records: list[Record], now: flo
 
 def _lock_ship(db: Database, ship: str) -> dict[str, Any]:
     """Collectors take turns at one ship, and work side by side on different ones."""
-    query = "SELECT streams, last_seq, held, forks, lost, periods, last_contact FROM office_ships WHERE id = ?"
+    query = """SELECT streams, last_seq, held, forks, lost, periods, last_contact,
+        EXISTS (SELECT 1 FROM office_commands WHERE ship = s.id) AS commanded FROM office_ships s WHERE id = ?"""
     while (state := db.locked_row(query, [ship])) is None:
         db.run("INSERT INTO office_ships (id) VALUES (?) ON CONFLICT DO NOTHING", [ship])
     return state
@@ -121,13 +138,13 @@ def _abandon(db: Database, ship: str, fork: int) -> None:
 
 def _store_records(db: Database, ship: str, records: list[Record], lineage: Lineage, now: float, forked: bool) -> int:
     """Returns by how many the ship's periods have grown."""
-    rows: dict[str, list[tuple[int, dict[str, Any]]]] = defaultdict(list)
+    rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for seq, kind, body in records:
         try:
             if body is None:
                 raise Malformed("the ship could not supply it")
             if kind in TABLES:
-                rows[kind].append((seq, to_row(TABLES[kind], body)))
+                rows[kind].append(to_row(TABLES[kind], body) | {"ship": ship, "seq": seq, "first_seq": seq})
             else:  # from a newer release
                 db.run(
                     "INSERT INTO office_other_records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
@@ -138,28 +155,17 @@ def _store_records(db: Database, ship: str, records: list[Record], lineage: Line
             set_aside(db, ship, now, f"{kind} record {seq}: {error}", msgspec.json.encode(body))
     periods = rows.pop("period", None)
     for kind, of_kind in rows.items():
-        _upsert(db, ship, TABLES[kind], of_kind)
+        upsert(db, TABLES[kind], of_kind)
     return _store_periods(db, ship, periods, forked) if periods else 0
 
 
-def _upsert(db: Database, ship: str, table: Table, rows: list[tuple[int, dict[str, Any]]]) -> None:
-    sql = upsert_sql(table.name, table.key, (*table.columns, "extra"))
-    db.run_many(sql, ([ship, seq, seq, *row.values()] for seq, row in rows))
-    if table.name == "alerts":  # an earlier version that came late still tells when the ship first had the alert
-        db.run_many(
-            """UPDATE office_alerts SET first_seq = ?, standing = 'aboard'
-                WHERE ship = ? AND id = ? AND raised = ? AND first_seq > ?""",
-            ([seq, ship, row["id"], row["raised"], seq] for seq, row in rows),
-        )
-
-
-def _store_periods(db: Database, ship: str, rows: list[tuple[int, dict[str, Any]]], forked: bool) -> int:
-    starts = [row["start"] for _, row in rows]
+def _store_periods(db: Database, ship: str, rows: list[dict[str, Any]], forked: bool) -> int:
+    starts = {row["start"] for row in rows}
     counting = f"""SELECT count(*) FROM office_periods
         WHERE ship = ? AND standing <> 'replaced' AND start IN ({", ".join("?" * len(starts))})"""
-    added: int = len(set(starts)) - db.value(counting, [ship, *starts])
-    _upsert(db, ship, TABLES["period"], rows)
-    return added - sum(_replace_gone(db, ship, row["start"], row["end"]) for _, row in rows if forked)
+    added: int = len(starts) - db.value(counting, [ship, *starts])
+    upsert(db, TABLES["period"], rows)
+    return added - sum(_replace_gone(db, ship, row["start"], row["end"]) for row in rows if forked)
 
 
 def _replace_gone(db: Database, ship: str, start: float, end: float) -> int:

@@ -1,6 +1,5 @@
 """A record's fields as a table's row, and back."""
 
-import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import msgspec
 
 from steadyspeed.bus.shore_wire import Malformed
+from steadyspeed.shore.database import Database
 from steadyspeed.shore.schema import ColumnType, Table
 from steadyspeed.times import parse_time
 from steadyspeed_drivers.errors import UserError
@@ -23,7 +23,7 @@ def clean_text(text: str) -> str:
 
 
 def _number(value: Any) -> float | None:
-    return float(value) if type(value) in (float, int) and abs(value) < 1e300 and math.isfinite(value) else None
+    return float(value) if type(value) in (float, int) and abs(value) < 1e300 else None
 
 
 def _time(value: Any) -> float | None:
@@ -51,19 +51,21 @@ def read_value(type: ColumnType, name: str, value: object) -> Any:
 
 
 def to_row(table: Table, body: dict[str, Any]) -> dict[str, Any]:
-    """Every column's value, then `extra`."""
-    row: dict[str, Any] = dict.fromkeys(table.columns)
-    extra = {}
+    """The columns that have a value, and `extra`."""
+    row, extra = {}, {}
     for name, value in body.items():
-        if name not in table.columns:
+        column_type = table.columns.get(name)
+        if column_type is None:
             extra[name] = value
+        elif column_type == "number" and type(value) is float:  # nine in ten; JSON has no nan or infinity
+            row[name] = value
         elif value is not None:
-            row[name] = read_value(table.columns[name], name, value)
+            row[name] = read_value(column_type, name, value)
     if table.name == "reports" and isinstance(cii := body.get("cii"), dict):
         for column, name in _CII_COLUMNS.items():
             row[column] = None if cii.get(name) is None else read_value(table.columns[column], column, cii[name])
     for name in (*table.key, *table.required):
-        if row[name] is None or len(str(row[name])) > _MAX_KEY_CHARACTERS:
+        if row.get(name) is None or len(str(row[name])) > _MAX_KEY_CHARACTERS:
             raise Malformed(f"{name} is missing or too long")
     if table.name == "periods" and row["end"] <= row["start"]:
         raise Malformed("end is not after start")
@@ -81,12 +83,22 @@ def to_body(table: Table, row: dict[str, Any], show_time: Callable[[float], obje
 
 
 @cache
-def upsert_sql(name: str, key: tuple[str, ...], columns: tuple[str, ...]) -> str:
-    """Takes ship, seq, seq and the columns. Of two versions of a record, the one written later aboard holds."""
-    quoted = [f'"{column}"' for column in columns]
-    return f"""INSERT INTO office_{name} AS t (ship, seq, first_seq, {", ".join(quoted)})
-        VALUES ({", ".join("?" * (len(columns) + 3))})
-        ON CONFLICT (ship, {", ".join(f'"{column}"' for column in key)}) DO UPDATE
-        SET seq = excluded.seq, standing = 'aboard', {", ".join(f"{c} = excluded.{c}" for c in quoted)},
-            first_seq = CASE WHEN t.standing = 'aboard' THEN t.first_seq ELSE excluded.seq END
+def _later_version_holds(key: tuple[str, ...], columns: tuple[str, ...]) -> str:
+    return f"""({", ".join(f'"{name}"' for name in key)}) DO UPDATE
+        SET {", ".join(f'"{name}" = excluded."{name}"' for name in columns if name not in key)},
+            standing = 'aboard', first_seq = CASE WHEN t.standing = 'aboard' THEN t.first_seq ELSE excluded.seq END
         WHERE excluded.seq > t.seq"""
+
+
+def upsert(db: Database, table: Table, rows: list[dict[str, Any]]) -> None:
+    """Rows come in order of `seq`. Of two versions of a record, the one written later aboard holds."""
+    newest = {tuple(row[name] for name in table.key): row for row in rows}
+    columns = ("ship", "seq", *table.columns, "extra")
+    conflict = _later_version_holds(("ship", *table.key), columns)
+    db.insert(f"office_{table.name}", (*columns, "first_seq"), newest.values(), conflict)
+    if table.name == "alerts":  # an earlier version still tells since when the ship has had the alert
+        db.run_many(
+            """UPDATE office_alerts SET first_seq = ?, standing = 'aboard'
+                WHERE ship = ? AND id = ? AND raised = ? AND first_seq > ?""",
+            ([row["seq"], row["ship"], row["id"], row["raised"], row["seq"]] for row in rows),
+        )

@@ -79,5 +79,6 @@ export function withGaps(points, gapS) {
 }
 
 export function trendPoints(ship) {
-  return withGaps(ship.trend.map(([time, addedFuel]) => [seconds(time), addedFuel]), 14 * 86400);
+  const points = ship.trend.map(([time, addedFuel]) => [seconds(time), addedFuel]);
+  return withGaps(points.slice(points.findIndex(([, addedFuel]) => addedFuel != null)), 14 * 86400);
 }

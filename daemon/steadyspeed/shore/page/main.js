@@ -17,7 +17,7 @@ function route() {
   const [name, argument] = location.hash.slice(1).split("/");
   const known = VIEWS.has(name) ? name : "fleet";
   for (const link of document.querySelectorAll("nav a")) {
-    if (link.hash === `#${known}`) link.setAttribute("aria-current", "page");
+    if (link.hash === (known === "sisters" ? "#sisters" : "#fleet")) link.setAttribute("aria-current", "page");
     else link.removeAttribute("aria-current");
   }
   current = VIEWS.get(known)(argument, refresh);

@@ -4,7 +4,12 @@ import { post } from "/web/api.js";
 import { el, fill, panel, table } from "/web/dom.js";
 import { dayAndClock, number, words } from "/web/format.js";
 
-const MONEY = { main_fuel_price: "Main fuel, per tonne", aux_fuel_price: "Auxiliary fuel, per tonne", carbon_price: "CO₂, per tonne", day_cost: "Day cost" };
+const MONEY = {
+  main_fuel_price: "Main fuel, per tonne",
+  aux_fuel_price: "Auxiliary fuel, per tonne",
+  carbon_price: "CO₂, per tonne",
+  day_cost: "Day cost",
+};
 
 export function sendPanel(path, refresh) {
   const field = (label, attributes) => el("label", label, el("input", attributes));
@@ -14,7 +19,7 @@ export function sendPanel(path, refresh) {
     "form.fields",
     { onsubmit: submit },
     Object.entries(MONEY).map(([name, label]) => field(label, { name, type: "number", min: 0, step: "any" })),
-    field("Required arrival, UTC", { name: "required_arrival", placeholder: "2027-03-31 14:30, or none" }),
+    field("Required arrival, UTC", { name: "required_arrival", placeholder: "2027-03-31 14:30" }),
     field("Password", { name: "password", type: "password", required: true, autocomplete: "current-password" }),
     button,
   );
@@ -41,7 +46,7 @@ export function sendPanel(path, refresh) {
   function show({ writable, ship, commands }) {
     form.hidden = !writable;
     const money = ship.currency ? `Money is in ${ship.currency}. ` : "";
-    fill(hint, writable ? `${money}A field left empty stays as it is.` : "This page is read-only, because no password is configured.");
+    fill(hint, writable ? `${money}A field left empty stays as it is; “none” lifts a required arrival.` : "This page is read-only, because no password is configured.");
     fill(sent, table(COLUMNS, commands, "Nothing has been sent."));
   }
 
@@ -51,8 +56,13 @@ export function sendPanel(path, refresh) {
 const COLUMNS = [
   { title: "Queued", cell: (command) => dayAndClock(command.queued) },
   { title: "Sent", cell: (command) => Object.entries(JSON.parse(command.body)).map(described).join("; ") },
-  { title: "State", cell: ({ state, error, answered }) => (error ? el("span.warn", `⚠ Refused: ${error}`) : `${words(state)} ${state === "applied" ? dayAndClock(answered) : ""}`) },
+  { title: "State", cell: outcomeOf },
 ];
+
+function outcomeOf({ state, error, answered }) {
+  if (state === "waiting") return "Waiting";
+  return state === "applied" ? `Applied ${dayAndClock(answered)}` : el("span.warn", `⚠ Refused: ${error}`);
+}
 
 function described([name, value]) {
   const text = name in MONEY ? number(value, Number.isInteger(value) ? 0 : 2) : value === "none" ? value : dayAndClock(value);

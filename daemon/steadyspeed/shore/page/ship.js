@@ -24,14 +24,14 @@ export function shipView(id, refresh) {
     dialog.showModal();
   }
 
-  const reportsPanel = panel("Reports of the last month", reports);
+  const reportsPanel = panel("Latest month of reports", reports);
   reportsPanel.classList.add("wide");
   const node = el(
     "div.grid.pair",
     summary,
     panel("Fuel curve, at design draft in calm water", curveChart.node, trust),
     panel("Hull trend", trendChart.node),
-    panel("Speed in the last two weeks", speedChart.node),
+    panel("Speed, latest two weeks", speedChart.node),
     send.node,
     reportsPanel,
     dialog,
@@ -99,7 +99,7 @@ function speedLayers({ speeds, economy }) {
 function reportColumns(open) {
   const figure = (title, cell) => ({ title, cell, number: true });
   const kind = (report) => words(report.kind) + (report.revision > 1 ? `, revision ${report.revision}` : "");
-  const read = (report) => el("button", { value: report.id, onclick: () => open(report) }, report.notes?.length ? "Read, with notes" : "Read");
+  const read = (report) => el("button", { value: report.id, onclick: () => open(report) }, "Read");
   return [
     { title: "Ends (UTC)", cell: (report) => dayAndClock(report.end) },
     { title: "Report", cell: kind },
@@ -111,6 +111,7 @@ function reportColumns(open) {
     figure("Main engine, t", (report) => number(report.me_fuel_t, 1)),
     figure("Against curve", (report) => signed(report.performance?.excess_percent, 1, "%")),
     figure("Auxiliaries, t", (report) => number(report.ae_fuel_t, 1)),
+    figure("Notes", (report) => report.notes?.length || ""),
     figure("", read),
   ];
 }

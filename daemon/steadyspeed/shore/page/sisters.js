@@ -23,7 +23,8 @@ export function sistersView(wanted) {
     const drawn = ships.slice(0, STYLES.length);
     fill(
       note,
-      "Curves are at each ship's design draft in calm water; a difference between sisters may be the meters' or logs' as well as the hulls'. ",
+      "Curves are at each ship's design draft in calm water. A difference can come from a meter or a log as well as from the hull, ",
+      "and one of a few percent from weather that was not measured. ",
       count > drawn.length && `Of ${count} ships, ${ships.length} are listed and ${drawn.length} drawn.`,
     );
     const layers = (points) => drawn.map((ship, i) => ({ label: figures.title(ship), ...STYLES[i], points: points(ship) }));
@@ -50,12 +51,16 @@ function columns(ships, speedKn, now) {
   return [
     { title: "Ship", cell: figures.link },
     { title: "Curve", cell: ({ curve }) => words(curve?.quality ?? "none") },
-    figure(speedKn == null ? "Fuel" : `Fuel at ${number(speedKn, 1, "kn")}`, (ship) => [number(fuel(ship), 1, "t/day"), ship.curve?.a != null && !measured(ship) && el("small", "speed not seen")]),
-    figure("Over the lowest", (ship) => (fuel(ship) == null ? NONE : signed(100 * (fuel(ship) / least - 1), 1, "%"))),
+    figure(speedKn == null ? "Fuel" : `Fuel at ${number(speedKn, 1, "kn")}`, (ship) => [
+      number(fuel(ship), 1, "t/day"),
+      ship.curve?.a != null && !measured(ship) && el("small", "speed not seen"),
+    ]),
+    figure("Over the lowest", (ship) => (fuel(ship) == null ? NONE : signed(100 * (fuel(ship) / least - 1), 0, "%"))),
     figure("Exponent, with 90 % range", exponent),
     figure("Hull loss", (ship) => figures.hull(ship, now)),
     figure("Speed", (ship) => figures.speed(ship, now)),
     figure("Economy speed", (ship) => figures.economy(ship, now)),
+    figure("Alerts", figures.alerts),
     figure("CII, uncorrected", figures.cii),
   ];
 }
