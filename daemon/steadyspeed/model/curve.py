@@ -4,7 +4,7 @@ import math
 from operator import mul
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from steadyspeed.model.terms import AIR, LOAD, Conditions, terms
 from steadyspeed.model.tracker import SEA_HOURS, scatter_share
@@ -68,6 +68,8 @@ class Curve(Struct, frozen=True, kw_only=True):
     lever: Lever | None = None
     power: tuple[float, float] | None = None  # kW = first × (propulsion fuel in t/day)^second
     added_fuel_percent: float | None = None
+    added_fuel_sd_percent: float | None = None
+    fouling_percent_per_year: float = 0.0
     speed_loss_percent: float | None = None
     unlearned_percent: float = 0.0  # a deviation under alert, which the curve leaves out
 
@@ -119,6 +121,11 @@ class Curve(Struct, frozen=True, kw_only=True):
             variance += _UNKNOWN_LOAD_SD**2
         return math.sqrt(max(variance, 0.0))
 
+    def as_loaded(self, conditions: Conditions) -> Conditions:
+        """The conditions with the ship's latest loading stated in them."""
+        draft_m, displacement_t = self.hull.loading(self.usual_log_load or 0.0)
+        return structs.replace(conditions, draft_m=draft_m, displacement_t=displacement_t)
+
     def lingering(self, time: float) -> float:
         """The factor on fuel from the unmeasured sea last met, which fades in about a day."""
         return math.exp(self.sea * math.exp(-max(time - self.sea_time, 0.0) / HOUR_S / SEA_HOURS))
@@ -142,12 +149,13 @@ class Curve(Struct, frozen=True, kw_only=True):
         if not speed_kn or speed_kn < 0 or period.me_fuel_kg_h is None:
             return None
         propulsion = period.me_fuel_kg_h * 24 / 1000 / self._grade(conditions) - self.constant_t_day
-        return self.constant_t_day + propulsion / self._correction(speed_kn, conditions)
+        return self.constant_t_day + propulsion / self.correction(speed_kn, conditions)
 
     def _propulsion_t_day(self, speed_kn: float, conditions: Conditions) -> float:
-        return self.a * math.pow(speed_kn, self.b) * self._correction(speed_kn, conditions) if speed_kn > 0 else 0.0
+        return self.a * math.pow(speed_kn, self.b) * self.correction(speed_kn, conditions) if speed_kn > 0 else 0.0
 
-    def _correction(self, speed_kn: float, conditions: Conditions) -> float:
+    def correction(self, speed_kn: float, conditions: Conditions) -> float:
+        """The factor on propulsion fuel for loading and wind."""
         exponent: float = sum(map(mul, self.coefficients, self._terms(speed_kn, conditions)))
         return math.exp(max(-2.0, min(exponent, 5.0)))
 

@@ -76,7 +76,7 @@ def _summary(ship: Ship, curve: Curve, exponent: Estimate, prior: Prior, hours: 
         )
         words = [f"The level is measured over {_span(hours)}, but the exponent {interval} is mostly assumed: {why}."]
     middle_kn = ((curve.seen_min_kn or ship.min_speed_kn) + (curve.seen_max_kn or ship.max_speed_kn)) / 2
-    now = Conditions(curve.usual_wind_kn, None, *curve.hull.loading(curve.usual_log_load or 0.0))
+    now = curve.as_loaded(Conditions(curve.usual_wind_kn))
     words.append(
         f"A day's fuel at {middle_kn:.0f} kn is good to ±{100 * Z90 * curve.log_sd(middle_kn, now, 24):.0f} %."
     )

@@ -19,12 +19,12 @@ _LEVER_STEP = 0.025  # more than a governor droops
 _FUEL_STEP_AT_ONCE, _FUEL_STEP_IN_A_DAY = 0.07, 0.16  # more than weather does to fuel at one setting
 _LEVER_DISAGREES = 0.15
 _LARGEST_STEP = 0.8  # so that no one change decides
-_SIGNAL_DAYS = 4.0
+_SIGNAL_DAYS = 15.0
 
 _BLOCK_S = 2 * DAY_S  # errors within a block may be correlated in any way
 _MEMORY_BLOCKS = 500
-_FORM_SD = 0.07  # a power law is itself an approximation, however much data there is
-_PLAUSIBLE = (2.1, 4.8)
+_LEAST_SD, _UNMEASURED_SD, _LARGE_SCATTER = 0.02, 0.115, 0.09
+_PLAUSIBLE = (2.0, 4.8)  # beyond these, something unmeasured has moved with the setting
 LEARNED_SD = 0.3
 _LEARNED_STEPS = 3
 
@@ -34,7 +34,6 @@ class Steps(Struct):
 
     signal: float = 0.0
     end: float | None = None
-    fair: bool = False
     kind: LeverKind | None = None
     held: float = 0.0  # the lever after its last step
     fuel: float = 0.0  # logarithms, smoothed over the last hours
@@ -53,7 +52,7 @@ class Steps(Struct):
     def after(self, reading: Reading) -> "Steps":
         kind = next(iter(reading.levers), None)
         lever = reading.levers[kind] if kind else 0.0
-        new = Steps(0.0, reading.end, reading.fair, kind, lever, reading.log_fuel, reading.log_speed, self.fuel_noise)
+        new = Steps(0.0, reading.end, kind, lever, reading.log_fuel, reading.log_speed, self.fuel_noise)
         new.by_lever, new.past_lever, new.counted = self.by_lever, self.past_lever, self.counted
         if self.end is None:
             return new
@@ -80,9 +79,6 @@ class Steps(Struct):
             new.fuel_noise += (min(abs(fuel_change), 3 * self.fuel_noise + 0.002) - self.fuel_noise) / 50
             new.held = self.held if same_lever else lever
 
-        # Crews slow down for storms, which ties the setting to the weather.
-        if not (reading.fair and self.fair):
-            step = 0.0
         new.counted += step != 0
         new.signal = self.signal * math.exp(-hours / 24 / _SIGNAL_DAYS) + max(-_LARGEST_STEP, min(step, _LARGEST_STEP))
         return new
@@ -132,13 +128,17 @@ class Evidence(Struct):
         self.expected = (self.expected - expected) * keep**2 + expected
         self.block, self.block_start = (0.0, 0.0, 0.0), time
 
-    def estimate(self, prior: Prior, steps: int) -> Estimate:
+    def estimate(self, prior: Prior, steps: int, scatter: float, sees_wind: bool) -> Estimate:
         if self.speed <= 1e-9 or self.expected <= 1e-9:
             return Estimate(prior.b, prior.b_sd, False, math.inf, False)
         raw = self.fuel / self.speed
-        plausible = min(max(raw, _PLAUSIBLE[0]), _PLAUSIBLE[1])
-        sd = math.hypot(math.sqrt(self.expected * self._excess(plausible)) / self.speed, _FORM_SD)
-        # No hull has such an exponent: something unmeasured moves with the setting, so do not trust it.
+        # Whatever is not measured may lean on the exponent, and no amount of data averages that away. The scatter
+        # shows how much of it there is. With no wind reading, slowing for a gale passes for a free choice.
+        unmeasured = min(scatter / _LARGE_SCATTER, 1.0)
+        lean = _LEAST_SD + unmeasured * (_UNMEASURED_SD if sees_wind else 2 * _UNMEASURED_SD)
+        lowest = _PLAUSIBLE[0] + (0.0 if sees_wind else 0.6 * unmeasured)
+        plausible = min(max(raw, lowest), _PLAUSIBLE[1])
+        sd = math.hypot(math.sqrt(self.expected * self._excess(plausible)) / self.speed, lean)
         implausible = abs(raw - plausible) > sd
         data_sd = sd + 1.5 * abs(raw - plausible)
         share = prior.b_sd**2 / (prior.b_sd**2 + data_sd**2)

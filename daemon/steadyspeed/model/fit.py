@@ -1,7 +1,6 @@
 """Everything that has been learned of one ship, and how a steady period changes it."""
 
 import math
-from operator import mul
 
 import numpy as np
 from msgspec import Struct, field
@@ -13,7 +12,7 @@ from steadyspeed.model.exponent import Estimate, Evidence, Steps
 from steadyspeed.model.prior import Prior
 from steadyspeed.model.reading import Reading
 from steadyspeed.model.terms import BY_GPS, LOAD, terms
-from steadyspeed.model.tracker import FIRST_TERM, TREND, Array, Manner, Surprise, Tracker
+from steadyspeed.model.tracker import FIRST_TERM, TREND, Array, Manner, Tracker
 from steadyspeed.model.watch import Baseline, Episode, Run, Test, Watch
 
 CURVE_TEST = Test(scatter=0.08, least_shift=0.10, shift_in_scatters=1.5, evidence=3.5, least_hours=120)
@@ -39,6 +38,7 @@ class Drift(Struct):
     """The slow change since the baseline, in log fuel at the same speed."""
 
     loss: float | None = None
+    sd: float = 0.0
     excused: float = 0.0  # accepted as the engine's or the meter's, and so no part of the hull's loss
     accepted: float = 0.0  # accepted as the hull's: still a loss, but no longer news
     since: float | None = None
@@ -50,6 +50,7 @@ class Fit(Struct):
     curve: Watch
     changes: Tracker  # corrected fuel, speed and the setting, followed closely
     log_load: float = 0.0
+    sees_wind: bool = False
     steps: Steps = field(default_factory=Steps)
     evidence: Evidence = field(default_factory=Evidence)
     engine: Engine | None = None
@@ -63,7 +64,7 @@ class Fit(Struct):
         return cls(Watch.of(curve, CURVE_TEST), Tracker.start(_CHANGE_MANNER, (), [log_fuel, log_speed, 0.0], 1.0))
 
     def exponent(self, prior: Prior) -> Estimate:
-        return self.evidence.estimate(prior, self.steps.counted)
+        return self.evidence.estimate(prior, self.steps.counted, self.changes.variance**0.5, self.sees_wind)
 
     @property
     def watches(self) -> dict[Cause, Watch]:
@@ -78,54 +79,56 @@ class Fit(Struct):
     def update(self, reading: Reading, prior: Prior, testing: bool, draftless: bool) -> bool:
         """False for an outlier. `testing` says that the reading is fit to judge the ship by."""
         b, b_sd, *_ = self.exponent(prior)
-        weights, was_under_alert = mix(b), self.under_alert
+        weights, tracker = mix(b), self.curve.live
         value = reading.log_fuel - b * reading.log_speed
-        coefficients = self.curve.live.state[FIRST_TERM:].dot(weights).tolist()
-        quiet_terms = self._without_log_noise(reading, value, weights, b)
-        steps = self.steps.after(reading)
-        has_lever = self._choose_lever(reading, steps)
-
-        if self.engine and has_lever:
-            if testing and steps.by_lever < _PROVEN_STEPS:
-                residual = value - self.curve.normal.expect(reading.terms, weights)[0]
-                self.off_curve += (residual - self.off_curve) * -math.expm1(-reading.hours / 12)
-            for watch, run in self.engine.update(reading, testing):
-                self._raise(watch, run, reading.end, b, steps)
-        # A setting that is new to the ship may be off the curve only because the exponent is.
-        elif testing and not (self.under_alert and self.curve.episode is None):
-            lean = reading.log_speed - self.curve.normal.expect(reading.terms, SPEED)[0]
-            if alarm := self.curve.test(CURVE_TEST, reading, value, reading.terms, weights, (lean * b_sd) ** 2):
-                self.curve.raise_alert(alarm, reading.end)
-        if was_under_alert and not self.under_alert:
-            self.curve.recover(reading.terms, weights)
-
-        surprise = self._follow_change(reading, sum(map(mul, coefficients, quiet_terms)), steps.signal, b, b_sd)
-        if surprise is None:
+        # Crews slow down for storms, which ties the setting to the weather.
+        believed = not reading.fair or self._follow_change(reading, value, b, b_sd)
+        # A speed that is new to the ship may be off the curve only because the exponent is.
+        leeway = (b_sd * (reading.log_speed - tracker.mean(reading.terms, SPEED))) ** 2
+        self._test(reading, value, b, leeway, testing)
+        if not believed:
             return False
+
         readings = np.array([reading.log_fuel, reading.log_speed])
-        self.curve.live.advance(reading.time)
-        leeway = (b_sd * (reading.log_speed - self.curve.live.mean(reading.terms, SPEED))) ** 2
-        self.curve.live.learn(readings, reading.terms, weights, reading.hours, reading.doubt, leeway)
+        tracker.advance(reading.time)
+        if tracker.learn(readings, reading.terms, weights, reading.hours, reading.doubt, leeway) is None:
+            return False
         if all(watch.quiet for watch in self.watches.values()):
             self.curve.trust()
-        self.steps = steps
-        if reading.fair:
-            self.evidence.add(reading.time, surprise)
         if testing and not self.under_alert:
             self.curve.baseline.add(readings, reading.terms, reading)
         self._follow_drift(reading.end, weights, _UNSEEN_LOADING_SD if draftless else 0.0)
         return True
 
-    def _follow_change(
-        self, reading: Reading, correction: float, signal: float, b: float, b_sd: float
-    ) -> Surprise | None:
-        changes, row = self.changes, FIRST_TERM + LOAD
+    def _test(self, reading: Reading, value: float, b: float, leeway: float, testing: bool) -> None:
+        """Judge by the engine's two relations where the setting is known, and otherwise by the curve."""
+        weights, was_under_alert = mix(b), self.under_alert
+        if self._choose_lever(reading, self.steps) and self.engine:
+            if testing and self.steps.by_lever < _PROVEN_STEPS:
+                residual = value - self.curve.normal.mean(reading.terms, weights)
+                self.off_curve += (residual - self.off_curve) * -math.expm1(-reading.hours / 12)
+            for watch, run in self.engine.update(reading, testing):
+                self._raise(watch, run, reading.end, b, self.steps)
+        elif testing and (self.curve.episode or not self.under_alert):
+            if alarm := self.curve.test(CURVE_TEST, reading, value, reading.terms, weights, leeway):
+                self.curve.raise_alert(alarm, reading.end)
+        if was_under_alert and not self.under_alert:
+            self.curve.recover(reading.terms, weights)
+
+    def _follow_change(self, reading: Reading, value: float, b: float, b_sd: float) -> bool:
+        changes, curve, row, weights = self.changes, self.curve.live, FIRST_TERM + LOAD, mix(b)
         changes.advance(reading.time)
-        changes.loosen((reading.terms[LOAD] - self.log_load) * math.sqrt(self.curve.live.cov.item(row, row)))
+        changes.loosen((reading.terms[LOAD] - self.log_load) * math.sqrt(curve.cov.item(row, row)))
         self.log_load = reading.terms[LOAD]
-        readings = np.array([reading.log_fuel - correction, reading.log_speed, signal])
+        steps = self.steps.after(reading)
+        correction = curve.state[FIRST_TERM:].dot(weights).dot(self._without_log_noise(reading, value, weights, b))
+        readings = np.array([reading.log_fuel - correction, reading.log_speed, steps.signal])
         leeway = (b_sd * (reading.log_speed - self.steps.speed)) ** 2 if changes.rows else 0.0
-        return changes.learn(readings, (), np.array([1.0, -b, 0.0]), reading.hours, reading.doubt, leeway)
+        surprise = changes.learn(readings, (), np.array([1.0, -b, 0.0]), reading.hours, reading.doubt, leeway)
+        if surprise:
+            self.steps = steps
+            self.evidence.add(reading.time, surprise)
+        return surprise is not None
 
     def _without_log_noise(self, reading: Reading, value: float, weights: Array, b: float) -> list[float]:
         """With the wind terms taken at the speed that the fuel implies.
@@ -171,9 +174,10 @@ class Fit(Struct):
             return
         meter = self.engine.fuel.episode if self.engine else None
         drift.loss = change[0] - drift.excused - (meter.size if meter else 0.0)
+        drift.sd = math.sqrt(change[1] + unseen_sd**2)
         if self.under_alert:
             return
-        news, limit = drift.loss - drift.accepted, max(_LEAST_LOSS, 2.8 * math.sqrt(change[1] + unseen_sd**2))
+        news, limit = drift.loss - drift.accepted, max(_LEAST_LOSS, 2.8 * drift.sd)
         if drift.raised is not None:
             if abs(news) < _LEAST_LOSS / 2:
                 drift.raised = drift.since = None

@@ -11,14 +11,13 @@ from steadyspeed.model.curve import Z90, Curve
 from steadyspeed.model.describe import describe
 from steadyspeed.model.deviation import Cause, Deviation, percent
 from steadyspeed.model.fit import Fit, mix
-from steadyspeed.model.prior import prior_of
+from steadyspeed.model.prior import prior_of, reference_lcv_mj_kg
 from steadyspeed.model.reading import Reading
 from steadyspeed.model.terms import BY_GPS, Term
-from steadyspeed.model.tracker import FIRST_TERM, LEVEL, SEA, Array, Manner, Tracker
+from steadyspeed.model.tracker import FIRST_TERM, LEVEL, SEA, TREND, Array, Manner, Tracker
 from steadyspeed.model.usual import Usual
 from steadyspeed.payloads.curve import Model
 from steadyspeed.period import Period
-from steadyspeed.physics.fuel import FUELS
 from steadyspeed.physics.hull import Hull
 from steadyspeed.settings import Config
 from steadyspeed_drivers.errors import UserError
@@ -31,6 +30,7 @@ _GIVEN_LEVEL_SD = 0.10  # between a trial or a sister ship, and this ship in ser
 _UNKNOWN_LEVEL_SD = 0.5
 _UNSEEN_LOADING_SD = 0.15
 _NEW_SIGNAL_SD = 0.10
+_SLOW_SHARE = 0.1
 _POWER_MANNER = Manner(scatter=0.02, drift=0.02, noise=1.0, tails=3.0)
 
 
@@ -49,7 +49,7 @@ class Learner:
     def __init__(self, config: Config) -> None:
         ship, prior = config.ship, prior_of(config)
         self._config, self._prior = config, prior
-        self._lcv_mj_kg = config.fuel.lcv_mj_kg or FUELS[config.fuel.grade].lcv_mj_kg
+        self._lcv_mj_kg = reference_lcv_mj_kg(config)
         hull = Hull(ship.design_draft_m, ship.design_displacement_t, ship.hydrostatics).completed(None, None)
         fit = Fit.start(prior, *prior.point, _GIVEN_LEVEL_SD) if prior.point else None
         self._state = _State(STATE_VERSION, Usual(hull), fit)
@@ -67,6 +67,9 @@ class Learner:
         before = (usual.wind_kn is None, usual.log_load is None, usual.by_gps)
         under_way, after_port = usual.hours > 0, usual.after_port(period)
         reading = usual.read(period, speed_kn, fuel_t_day)
+        # A power law bends at speeds below the sea-speed range, and no advice is given there.
+        too_slow = max(self._config.ship.min_speed_kn / speed_kn - 1, 0.0)
+        reading = reading._replace(doubt=reading.doubt * (1 + (too_slow / _SLOW_SHARE) ** 2))
         fit = state.fit = state.fit or Fit.start(self._prior, reading.log_fuel, reading.log_speed, _UNKNOWN_LEVEL_SD)
 
         if under_way and before[1] and usual.log_load is not None:
@@ -76,6 +79,7 @@ class Learner:
         elif after_port and usual.log_load is None:
             fit.loosen(_UNSEEN_LOADING_SD)
 
+        fit.sees_wind = usual.wind_hours > usual.hours / 2
         usual_source = bool(reading.terms[BY_GPS]) == usual.by_gps
         loading_known = usual.log_load is None or not usual.load_is_stale
         if fit.update(reading, self._prior, reading.fair and usual_source and loading_known, usual.log_load is None):
@@ -122,6 +126,8 @@ class Learner:
         log_a, *coefficients = _within_bounds(state @ mix(exponent.b), cov, self._prior.terms).tolist()
         speeds = (*usual.speeds_kn(), *self._prior.speeds_kn)
         loss = fit.drift.loss
+        trend = float(tracker.state[TREND] @ mix(exponent.b))
+        trend *= trend**2 / (trend**2 + tracker.cov.item(TREND, TREND))  # one that is mostly noise counts for little
         return Curve(
             a=math.exp(log_a),
             b=exponent.b,
@@ -145,6 +151,8 @@ class Learner:
             lever=fit.engine.lever(usual.shaft_rpm) if fit.engine else None,
             power=(math.exp(power.state[LEVEL, 0]), float(power.state[FIRST_TERM, 0])) if power else None,
             added_fuel_percent=None if loss is None else percent(loss),
+            added_fuel_sd_percent=None if loss is None else 100 * math.exp(loss) * fit.drift.sd,
+            fouling_percent_per_year=max(percent(365 * trend), 0.0),
             speed_loss_percent=None if loss is None else -percent(-loss / exponent.b),
             unlearned_percent=percent(fit.unlearned(exponent.b)),
         )

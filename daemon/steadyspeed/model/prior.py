@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from steadyspeed.model.curve_file import load_curve
 from steadyspeed.model.terms import AIR, TERMS, Conditions, Term
+from steadyspeed.physics.fuel import FUELS
 from steadyspeed.settings import Config
 
 _TYPICAL_B, _TYPICAL_B_SD = 3.2, 0.4  # Kowalski puts it from 3 to 4; measured ships reach a little lower
@@ -20,6 +22,11 @@ class Prior(NamedTuple):
     source: str | None = None  # of the level, in words
     point: tuple[float, float] | None = None  # ln of propulsion t/day and of knots, at design draft in calm water
     speeds_kn: tuple[float, ...] = ()  # those that were measured
+
+
+def reference_lcv_mj_kg(config: Config) -> float:
+    """The curve is in tonnes of the configured fuel, so that a change of grade is no change in the hull."""
+    return config.fuel.lcv_mj_kg or FUELS[config.fuel.grade].lcv_mj_kg
 
 
 def prior_of(config: Config) -> Prior:
@@ -51,12 +58,10 @@ def _from_trial(prior: Prior, pairs: list[tuple[float, float]]) -> Prior:
 
 
 def _from_sister(prior: Prior, config: Config, path: str) -> Prior:
-    from steadyspeed.model.curve_file import load_curve
-
     sister = load_curve(path)
     speed_kn = (config.ship.min_speed_kn + config.ship.max_speed_kn) / 2
-    fuel_t_day = sister.fuel_t_day(speed_kn, Conditions(true_wind_kn=0))
-    propulsion = max(fuel_t_day - config.curve.hotel_t_day, fuel_t_day / 10)
+    calm = Conditions(true_wind_kn=0, lcv_mj_kg=reference_lcv_mj_kg(config))
+    propulsion = sister.fuel_t_day(speed_kn, calm) - sister.fuel_t_day(0, calm)
     return prior._replace(
         b=config.curve.exponent or sister.b,
         b_sd=_GIVEN_B_SD,

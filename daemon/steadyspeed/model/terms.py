@@ -49,7 +49,7 @@ TERMS = (
     Term(0.020, 0.020, 0.0),  # wind sea from ahead
     Term(0.0, 0.05),  # head wind over speed: a following sea helps, and short waves resist more than their height
     Term(0.015, 0.025, 0.0),  # wind sea from any side
-    Term(0.0, 0.006),  # as the last, but the same share of fuel at every speed
+    Term(0.0, 0.004),  # as the last, but the same share of fuel at every speed
     Term(0.0, 0.10),  # speed over ground stood in for the log, which has an error of its own
 )
 
