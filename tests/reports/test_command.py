@@ -41,6 +41,7 @@ def test_the_service_publishes_and_mails_the_report_at_noon(tmp_path, broker):
         sections = {"mqtt": {"port": broker.port}, "steady": {"block_seconds": 2}, "reports": {"folder": "out"}}
         config = write_config(tmp_path / "ship.toml", voyage.ship, source=rig.sources, **sections)
         with Subscriber(broker, voyage.ship.id) as bus, process.Service(config):
+            bus.wait("live", lambda live: live["clock"] == "gps")
             until(lambda: bus.request("report").get("result", {}).get("me_fuel_t"), "some fuel in today's report")
             assert bus.request("zone", utc_offset_hours=1)["ok"]
             report = bus.wait("noon")

@@ -98,8 +98,8 @@ def test_the_page_keeps_text_as_text_and_prints_on_one_sheet(book, page):  # noq
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
 
 
-def test_a_report_stays_small(book):
-    assert len(msgspec.json.encode(book.noon("03-02"))) < 3500
+def test_a_report_with_gaps_and_remarks_stays_small(book):
+    assert len(msgspec.json.encode(book.noon("03-02"))) < 4000
 
 
 def test_the_mail_folder_gets_each_revision_but_those_that_only_carry_totals(book):

@@ -37,15 +37,19 @@ class Records:
 
     def around(self, start: float, end: float, margin_s: float = 0) -> list[Period]:
         """In time order, reaching at least `margin_s` beyond the span."""
-        first, last = start - margin_s, end + margin_s
+        span = first, last = start - margin_s, end + margin_s
+        near = list(self._view.periods(first, last))
         for column in (_FIX, *COUNTERS):
-            before, inside = self._reading_before(column, start), self._has(column, start, end)
-            after = self._reading_after(column, end) if before or inside else None
-            if before and (inside or after):
+            read = [period.end for period in near if getattr(period, column) is not None]
+            if read and read[0] <= start and read[-1] >= end:
+                continue
+            before = self._reading_before(column, start)
+            after = self._reading_after(column, end) if before or read else None
+            if before and (read or after):
                 first = min(first, before.start)
             if after:
                 last = max(last, after.end)
-        return list(self._view.periods(first, last))
+        return near if (first, last) == span else list(self._view.periods(first, last))
 
     def reach_back(self, since: float, through: float) -> float:
         """How far back new periods can change the sums: a reading that returns accounts for its absence."""

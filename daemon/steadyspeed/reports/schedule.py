@@ -50,9 +50,22 @@ def due(view: ShipView, since: float, through: float) -> Iterator[Report]:
         starts.append(reported)
     if since < through and _may_have_moved(view, latest, min(changed, since), through):
         starts.append(min(changed, since) - margin_s(view))
-    if starts:
-        cause = Revised(by=_SERVICE, why="later records changed it")
-        yield from _issue(view, min(reported, *starts), through, max(through, reported), cause)
+    if not starts:
+        return
+    until = max(through, reported)
+    days = compile_days(view, min(reported, *starts), until)
+    open_day = day_at(view.timeline, until)
+    if reported <= open_day.start and records.after(open_day.noon.time - 1):
+        # An import that goes day by day comes to this one when it is whole.
+        days = _through_noon(days, open_day.start)
+    yield from _issue(view, days, through, until, Revised(by=_SERVICE, why="later records changed it"))
+
+
+def _through_noon(days: Iterator[Compiled], noon: float) -> Iterator[Compiled]:
+    for compiled in days:
+        yield compiled
+        if compiled.day.noon.time >= noon:
+            return
 
 
 def _awaiting_a_meter(records: Records, since: float, through: float) -> bool:
@@ -92,7 +105,8 @@ def for_entry(view: ShipView, entry: Entry) -> Iterator[Report]:
         since = min(since, seconds(latest.end)) if latest else -math.inf
         # A lasting input can pass one day by and change the next; the others stop at the first day unchanged.
         changed = max(since, entry.at) if entry.name in ("remark", "movement") else since if anew else until
-        yield from _issue(view, max(since - 1, 0), changed + margin_s(view), until, cause, anew)
+        days = compile_days(view, max(since - 1, 0), until)
+        yield from _issue(view, days, changed + margin_s(view), until, cause, anew)
 
 
 def _in_force(view: ShipView, report_id: str, field: str) -> Report:
@@ -140,13 +154,13 @@ def _moved(view: ShipView, entry: Entry) -> tuple[float, str]:
 
 
 def _issue(
-    view: ShipView, since: float, changed: float, until: float, cause: Revised, anew: str | None = None
+    view: ShipView, days: Iterator[Compiled], changed: float, until: float, cause: Revised, anew: str | None = None
 ) -> Iterator[Report]:
-    """Brings the issued reports into line with the records, from `since` until a day after `changed` is unchanged."""
+    """Brings the issued reports into line with the records, until a day after `changed` is unchanged."""
     context = Context(view, until)
     unclaimed: dict[str, Report] = {}
     searched: float | None = None
-    for compiled in compile_days(view, since, until):
+    for compiled in days:
         day = compiled.day
         for report in view.store.reports(day.start if searched is None else searched, day.noon.time):
             if not report.cancelled and _belongs(report, day.start if searched is None else searched, day.noon.time):

@@ -51,12 +51,15 @@ def coverage(series: Series, start: float, end: float) -> Coverage:
             sources.add(piece.source)
             hours += covered_hours
             shared_hours += covered_hours if share < 1 else 0
+    qualified = {
+        "shared_hours": round(shared_hours, 2),
+        "bridged_hours": round(bridged_hours, 2),
+        "bridged_nm": round(bridged_nm, 1),
+    }
     return Coverage(
         hours=round(min(hours, (end - start) / HOUR_S), 2),  # a table's 25-hour day overlaps its neighbour
         source="mixed" if len(sources) > 1 else next(iter(sources), None),
-        shared_hours=round(shared_hours, 2),
-        bridged_hours=round(bridged_hours, 2),
-        bridged_nm=round(bridged_nm, 1),
+        **{name: value for name, value in qualified.items() if value},  # a zero left out is not sent
     )
 
 
@@ -121,6 +124,8 @@ def counted(periods: Sequence[Period], name: str, total: str, since: str, scale:
 
 def _spread(start: float, end: float, advance: float, measured: Series) -> list[Piece]:
     """What the rate saw stays where it was seen, and the rest of the advance goes to the time that nobody saw."""
+    if len(measured) == 1 and (measured[0].start, measured[0].end) == (start, end):  # nearly always
+        return [Piece(start, end, advance, 1, "totaliser")]
     seen, unseen_s = sum(piece.amount for piece in measured), _unseen_s(start, end, measured)
     rest = max(0.0, advance - seen) if unseen_s >= _SHORTEST_HOLE_S else 0.0
     if rest:

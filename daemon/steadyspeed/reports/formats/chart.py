@@ -7,8 +7,8 @@ from steadyspeed.payloads.report import Report
 from steadyspeed.reports.noons import seconds
 from steadyspeed.times import HOUR_S
 
-_WIDTH, _LEFT, _RIGHT = 720, 42, 14
-_PANEL, _HEADING, _AXIS = 58, 24, 18
+_WIDTH, _LEFT, _RIGHT = 720, 34, 14
+_PANEL, _HEADING, _AXIS = 54, 27, 18
 
 Values = Sequence[float | None]
 

@@ -10,7 +10,9 @@ from steadyspeed.reports.formats import sheet
 from steadyspeed.reports.formats.chart import day_chart
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_LONG_CHARACTERS = 1200  # of alerts, remarks and notes, beyond which smaller type keeps the report to one page
+_LINE_CHARACTERS = 140
+_FIXED_LINES = 46  # all but the chart, the alerts, the remarks and the notes
+_PAGE_PX = 540  # a Letter sheet's lines, times the size of type at which they fill it
 
 
 def _tag(name: str, text: str, style: str = "") -> str:
@@ -28,6 +30,8 @@ def _headline(report: Report) -> Iterator[str]:
     for label, name, decimals, unit in figures:
         value, gap = getattr(report, name), gap_hours(report, name)
         warning = _tag("i", f" · {gap:.1f} h gap") if value is not None and gap >= 0.1 and name != "sog_kn" else ""
+        if not warning and name in report.coverage and report.coverage[name].bridged_nm >= 1:
+            warning = _tag("i", f" · {report.coverage[name].bridged_nm:.0f} bridged")
         yield f"<p>{label}{warning}{_tag('b', sheet.number(value, decimals, unit))}</p>"
     excess = f"{report.performance.excess_percent:+.1f} %" if report.performance else sheet.NOTHING
     yield f"<p>Against expected{_tag('b', excess)}</p>"
@@ -51,8 +55,9 @@ def _body(report: Report) -> Iterator[str]:
 
 
 def _article(report: Report) -> Iterator[str]:
-    long = sum(max(len(line), 120) for lines in sheet.lists(report).values() for line in lines) > _LONG_CHARACTERS
-    yield '<article class="long">' if long else "<article>"
+    listed = sum(1 + len(line) // _LINE_CHARACTERS for lines in sheet.lists(report).values() for line in lines)
+    size_px = max(6.5, min(10.5, _PAGE_PX / (_FIXED_LINES + listed)))  # smaller type keeps a long report to one page
+    yield f'<article style="--print-size: {size_px:.1f}px">'
     yield f"<header><div>{_tag('p', sheet.title(report), 'kind')}{_tag('h1', sheet.ship(report))}</div>"
     yield f'<p class="when">{_tag("b", sheet.when(report))}{_tag("span", sheet.span(report))}</p></header>'
     in_force = report.issued and not report.cancelled

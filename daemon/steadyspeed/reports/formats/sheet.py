@@ -206,6 +206,8 @@ def _carbon(report: Report) -> Iterator[Fact]:
         yield "Attained", number(cii.attained, 2) + ("" if cii.rating is None else f", rating {cii.rating}")
         yield "Required", number(cii.required, 2)
         yield "Rests on", f"{number(cii.distance_nm, 0, 'nm')} in {cii.hours / 24:.1f} days"
+        unmetered = (name for c, name in CONSUMER_LABELS.items() if getattr(report.year, f"{c}_fuel_t", None) is None)
+        yield "Leaves out", ", ".join(unmetered).lower()
 
 
 def sections(report: Report) -> list[Section]:
