@@ -50,7 +50,7 @@ FLAGSHIP = Story(
         _PACIFIC,
         fouling_percent_per_year=35,
         cleanings=(59,),
-        orders=((121, 0.86), (124.5, 0.98)),
+        orders=((121, 0.86), (124.5, 1.02)),
         changes=(Change("engine", 122.5, 12),),
     ),
 )
