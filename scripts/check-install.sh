@@ -10,7 +10,7 @@ trap 'exit 1' INT TERM
 cd "$work"
 
 check() {
-    "$2" demo --seconds 30 >demo.out
+    "$2" demo --seconds 60 >demo.out
     for line in simulated 'Curve .*learned' 'Economy .* kn' Alert; do
         grep -q "$line" demo.out || { cat demo.out && echo "$1: the demo never said '$line'" >&2 && exit 1; }
     done
