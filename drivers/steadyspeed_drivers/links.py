@@ -95,7 +95,9 @@ def open_link(source: NmeaSource | ModbusSource) -> Link:
             connection.setblocking(False)
             return Link(source.url, connection)
         if isinstance(source, ModbusSource):
-            port = serial.Serial(source.url, source.baud, 8, source.parity, source.stop_bits, exclusive=True)
+            # A virtual port, such as socat makes, has no parity and may refuse to be given one.
+            parity = "N" if os.path.realpath(source.url).startswith("/dev/pts/") else source.parity
+            port = serial.Serial(source.url, source.baud, 8, parity, source.stop_bits, exclusive=True)
             return _SerialLink(source.url, port)
         if endpoint.scheme == "udp":
             return _DatagramLink(source.url, _listen(endpoint, source.interface))

@@ -141,4 +141,5 @@ def test_with_the_service_running_it_asks_the_service(tmp_path, broker):
             found, _ = doctor(path)
             assert service.process.poll() is None
     assert found["service"].startswith("ok") and found["gyro"].startswith("ok") and found["database"].startswith("ok")
+    assert "no GPS date" in found["clock"]
     assert found["lan"].startswith("failed") and "connection refused" in found["lan"]

@@ -46,7 +46,7 @@ def test_init_finds_baud_rates_and_sentences_and_sends_nothing(tmp_path):
     ]
     assert "only examples" in done.output and "silent" in done.output
     text = path.read_text()
-    assert "# Heard RMC (Recommended Minimum" in text and "# Not used: GPGSV" in text
+    assert "# Heard: RMC (Recommended Minimum" in text and "# Not used: GPGSV" in text
 
     notes, _, block = text.rpartition("# [[source]]")
     notes = notes.replace("# xdr.", "xdr.").replace('"..."', '"draft_fore_m"')

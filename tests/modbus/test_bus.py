@@ -44,8 +44,9 @@ def test_fault_37_the_frames_are_those_of_the_makers_manual(tmp_path):
     total = {"mass_total": Register(address=0x4100, type="int32", scale=0.01, unit="kg")}
     with rtu_meters(tmp_path / "bus", {1: {}}) as meters:
         meters.on_wire = lambda *_: bytes.fromhex("01 03 04 00 01 60 9E 02 5B")
-        with Running(source(meters, registers=total, parity="E")) as running:
-            assert until(lambda: running.values("meter 1"))[0] == approx({"mass_total_kg": 902.7})
+        for _ in range(2):  # a pseudo-terminal refuses parity only the second time
+            with Running(source(meters, registers=total, parity="E")) as running:
+                assert until(lambda: running.values("meter 1"))[0] == approx({"mass_total_kg": 902.7})
     assert meters.requests[0] == bytes.fromhex("01 03 41 00 00 02 D0 37")
 
 

@@ -38,6 +38,7 @@ def values(*bodies, **settings):
         ("GPVTG,54.7,T,,M,5.5,N,10.2,K,N", {"sog_kn": None, "cog_deg": None}),
         ("VDVBW,-1.5,0.1,A,-1.2,0.0,A,,V,,V", {"stw_kn": -1.5, "ground_speed_kn": -1.2}),
         ("VDVBW,9.0,0.1,V,8.0,0.0,A", {"stw_kn": None, "ground_speed_kn": 8}),
+        ("VDVBW,,,V,8.0,0.0,A", {"ground_speed_kn": 8}),
         ("VWVHW,,T,,M,0,N,18.52,K", {"stw_kn": 10}),
         ("VWVHW,,T,,M,,N,,K", {"stw_kn": None}),
         ("VDVLW,21668.0,N,1668.04,N", {"log_total_nm": 21668}),

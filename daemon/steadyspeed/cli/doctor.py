@@ -7,19 +7,12 @@ import click
 from steadyspeed.cli.common import echo_json, json_option
 from steadyspeed.commissioning.doctor import examine
 
+_FILE = click.Path(dir_okay=False, path_type=Path)
 _COLOURS = {"ok": "green", "warning": "yellow", "failed": "red"}
 
 
 @click.command("doctor")
-@click.option(
-    "-c",
-    "--config",
-    "path",
-    type=click.Path(dir_okay=False, path_type=Path),
-    default="ship.toml",
-    show_default=True,
-    help="The configuration.",
-)
+@click.option("-c", "--config", "path", type=_FILE, default="ship.toml", show_default=True, help="What to check.")
 @click.option("--seconds", type=click.FloatRange(0.1, 120), default=3, show_default=True, help="Listening on a port.")
 @json_option
 def command(path: Path, seconds: float, as_json: bool) -> None:

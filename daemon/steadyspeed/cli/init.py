@@ -19,6 +19,7 @@ from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.links import LinkError
 from steadyspeed_drivers.specs import NmeaSource
 
+_FILE = click.Path(dir_okay=False, path_type=Path)
 _SPEED = click.FloatRange(0, 60, min_open=True)
 _EXAMPLES: dict[str, tuple[str, object]] = {
     "id": ("IMO number or short id", "my-ship"),
@@ -29,15 +30,7 @@ _EXAMPLES: dict[str, tuple[str, object]] = {
 
 @click.command("init")
 @click.argument("ports", nargs=-1)
-@click.option(
-    "-c",
-    "--config",
-    "path",
-    type=click.Path(dir_okay=False, path_type=Path),
-    default="ship.toml",
-    show_default=True,
-    help="The configuration to write.",
-)
+@click.option("-c", "--config", "path", type=_FILE, default="ship.toml", show_default=True, help="What to write.")
 @click.option("--id", help="The IMO number, or any short id.")
 @click.option("--name", help="The ship's name.")
 @click.option("--min-speed", "min_speed_kn", type=_SPEED, help="The lowest sea speed, in knots.")

@@ -4,25 +4,34 @@ import logging
 import secrets
 import time
 from contextlib import suppress
+from typing import NamedTuple
 
 import msgspec
 
 from steadyspeed.bus.client import Client, Message
 from steadyspeed.bus.topics import topic
 from steadyspeed.commissioning.findings import Finding
-from steadyspeed.payloads.state import Health, Status
+from steadyspeed.payloads.state import Health, Live
 from steadyspeed.settings.broker import Broker
+from steadyspeed.times import parse_time
 from steadyspeed_drivers.errors import UserError
 
 _PATIENCE_S = 8
-_HEALTH_S = 3
+_SERVICE_S = 4
 
 
-def check_broker(section: str, broker: Broker, running_ship_id: str | None = None) -> tuple[Finding, Health | None]:
-    """With the id of a ship whose service is running, also fetches what that service says of its sources."""
+class ServiceNews(NamedTuple):
+    health: Health
+    gps_lead_s: float | None
+
+
+def check_broker(
+    section: str, broker: Broker, running_ship_id: str | None = None
+) -> tuple[Finding, ServiceNews | None]:
+    """With the id of a ship whose service is running, also fetches what that service says of its sources and clock."""
     logging.getLogger(Client.__module__).setLevel(logging.ERROR)  # the finding says it better
     payloads: dict[str, bytes] = {}
-    topics = [topic(running_ship_id, name) for name in ("status", "health")] if running_ship_id else []
+    topics = [topic(running_ship_id, name) for name in ("live", "health")] if running_ship_id else []
 
     def keep(message: Message) -> None:
         payloads[message.topic] = message.payload
@@ -40,15 +49,16 @@ def check_broker(section: str, broker: Broker, running_ship_id: str | None = Non
         if not client.connected:
             problem = client.problem or "it does not answer"
             return Finding(section, "failed", f"{where}: {problem}; {_advice(section, problem, broker)}"), None
-        deadline = time.monotonic() + _HEALTH_S
+        deadline = time.monotonic() + _SERVICE_S
         while len(payloads) < len(topics) and time.monotonic() < deadline:
             time.sleep(0.02)
     finally:
         client.stop()
     finding = Finding(section, "ok", f"{where} accepts us" + (" over TLS" if broker.tls else ""))
-    with suppress(IndexError, KeyError, ValueError):
-        if msgspec.json.decode(payloads[topics[0]], type=Status).state == "online":  # or the health is an old one
-            return finding, msgspec.json.decode(payloads[topics[1]], type=Health)
+    with suppress(IndexError, KeyError, ValueError, UserError):
+        live = msgspec.json.decode(payloads[topics[0]], type=Live)  # never retained, so the health is not an old one
+        lead_s = parse_time(live.time) - time.time() if live.clock == "gps" else None
+        return finding, ServiceNews(msgspec.json.decode(payloads[topics[1]], type=Health), lead_s)
     return finding, None
 
 

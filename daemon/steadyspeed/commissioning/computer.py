@@ -15,7 +15,6 @@ from steadyspeed.store import Store
 from steadyspeed.store.backup import verify
 from steadyspeed.store.connect import BusyError, WriterLock, sibling
 from steadyspeed.times import DAY_S, iso
-from steadyspeed.view import stored_clocks
 from steadyspeed_drivers.errors import UserError
 
 _MB = 1_000_000
@@ -36,20 +35,13 @@ def service_is_running(config: Config) -> bool:
     return False
 
 
-def gps_lead_s(config: Config, ports: Sequence[Heard], running: bool) -> float | None:
-    """How far GPS is ahead of this computer: as just heard, or as the running service last noted."""
-    for heard in ports:
-        dated = [reading for reading in heard.readings if reading.utc is not None]
-        if fixes := [reading for reading in dated if reading.values] or dated:
-            return (fixes[-1].utc or 0) - heard.ended
-    if not running:
+def gps_lead_s(ports: Sequence[Heard]) -> float | None:
+    """How far GPS is ahead of this computer. A receiver's fix is believed before ZDA, which any clock may send."""
+    dated = [(reading, heard.ended) for heard in ports for reading in heard.readings if reading.utc is not None]
+    if not dated:
         return None
-    try:
-        with Store.open_reader(config.storage.path) as store:
-            clocks = stored_clocks(store)
-    except (UserError, sqlite3.Error):  # the database's own check says why
-        return None
-    return clocks[1] - clocks[0] if clocks and 0 <= time.time() - clocks[0] < DAY_S else None
+    reading, heard_at = max(dated, key=lambda pair: (bool(pair[0].values), pair[0].utc))
+    return (reading.utc or 0) - heard_at
 
 
 def check_clock(host: float, lead_s: float | None) -> Finding:

@@ -36,10 +36,13 @@ def examine(path: Path, seconds: float) -> list[Finding]:
         ashore = pool.submit(check_broker, "shore", config.shore) if config.shore else None
         # A running service holds the ports, and a second client would take a converter's only connection from it.
         checked = [] if running else list(pool.map(lambda port: _check(port, seconds), ports))
-        broker, health = aboard.result()
-    heard = [port for _, port in checked if port]
-    findings += _from_service(config, health) if running else (finding for found, _ in checked for finding in found)
-    findings.append(computer.check_clock(time.time(), computer.gps_lead_s(config, heard, running)))
+        broker, news = aboard.result()
+    if running:
+        findings += _from_service(config, news.health if news else None)
+    else:
+        findings += (finding for found, _ in checked for finding in found)
+    lead_s = news.gps_lead_s if news else computer.gps_lead_s([heard for _, heard in checked if heard])
+    findings.append(computer.check_clock(time.time(), lead_s))
     findings += [*computer.check_disk(config), computer.check_database(config), broker]
     return findings + ([ashore.result()[0]] if ashore else [])
 

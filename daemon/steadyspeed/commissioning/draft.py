@@ -1,6 +1,7 @@
 """The text of a first configuration."""
 
 import json
+import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -98,9 +99,9 @@ def _source(heard: Heard, name: str) -> Iterator[str]:
         yield f"# {'Only noise' if heard.data else 'Nothing'} was heard here. If it is NMEA, complete this block."
         yield from (f"# {line}" for line in lines)
         return
-    yield from (f"# Heard {described(sentence)}" for sentence in heard.sentences)
-    if heard.unused:
-        yield f"# Not used: {', '.join(heard.unused)}"
+    for label, addresses in (("Heard", heard.sentences), ("Not used", heard.unused)):
+        if addresses:
+            yield from (f"# {line}" for line in textwrap.wrap(f"{label}: {', '.join(map(described, addresses))}", 110))
     yield from lines
     if not source.require_checksum:
         yield "require_checksum = false  # this instrument sends none, so damage on its line may go unnoticed"

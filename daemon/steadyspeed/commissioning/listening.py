@@ -81,9 +81,7 @@ def _decoded(source: NmeaSource, data: bytes) -> Heard:
 
 
 def described(address: str) -> str:
-    """With its title or first fields from pynmea2's tables, which know many more sentences than we use."""
+    """With its title from pynmea2's tables, which know many more sentences than we use."""
     kind = pynmea2.TalkerSentence.sentence_types.get(address[-3:]) if len(address) in (3, 5) else None
-    if kind is None or address.startswith("P"):
-        return address
-    title = (kind.__doc__ or "").strip().partition("\n")[0].strip(" .")
-    return f"{address} ({title or ', '.join(field[0] for field in kind.fields[:2])})"
+    title = (kind.__doc__ or "").strip().partition("\n")[0].strip(" .") if kind and address[0] != "P" else ""
+    return f"{address} ({title})" if title else address

@@ -118,6 +118,8 @@ def vbw(f: list[str]) -> Decoded:
     """Water and bottom track each have a status: in deep water only the first is valid."""
     water_kn = _speed(f[1]) if is_valid(f[3]) else None
     ground_kn = _speed(f[4]) if len(f) > 6 and is_valid(f[6]) else None
+    if not f[1] and ground_kn is not None:  # bottom track alone; the water speed may come in VHW
+        return {"ground_speed_kn": ground_kn}, None, None
     return {"stw_kn": water_kn, "ground_speed_kn": ground_kn}, None, None
 
 
