@@ -1,6 +1,6 @@
 // The frame: navigation, the header's figures, and the notices that stand over every view.
 
-import { el, fill } from "/web/dom.js";
+import { el, fill, patch } from "/web/dom.js";
 import { NONE, number } from "/web/format.js";
 import { caution } from "/parts/alerts.js";
 import { trouble } from "/parts/trouble.js";
@@ -53,7 +53,7 @@ function notices() {
 }
 
 function render() {
-  const cautions = () => fill(byId("caution"), current() !== "alerts" && caution());
+  const cautions = () => patch(byId("caution"), current() !== "alerts" && caution());
   for (const part of [notices, header, badges, cautions, ...VIEWS[current()].parts]) {
     try {
       part();

@@ -23,6 +23,21 @@ export function fill(node, ...children) {
   }
 }
 
+/**
+ * Like fill, for freshly built content whose text changes while someone may be pressing a button in it.
+ * Only what differs is replaced, so a button must show in its text or attributes whatever its handler depends on.
+ */
+export function patch(node, ...children) {
+  const next = [...el("div", null, children).childNodes];
+  if (next.length !== node.childNodes.length) return node.replaceChildren(...next);
+  for (const [i, old] of [...node.childNodes].entries()) {
+    if (old.isEqualNode(next[i])) continue;
+    const sameBox = old.firstElementChild && old.cloneNode().isEqualNode(next[i].cloneNode());
+    if (sameBox) patch(old, ...next[i].childNodes);
+    else old.replaceWith(next[i]);
+  }
+}
+
 export function panel(title, ...children) {
   return el("section.panel", { "aria-label": title }, el("h2", title), children);
 }

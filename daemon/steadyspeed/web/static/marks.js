@@ -47,9 +47,11 @@ export function drawMarks(plot, layers, unit, theme) {
     },
     ring(x, y) {
       ctx.beginPath();
-      ctx.arc(x, y, 0.5 * rem, 0, 2 * Math.PI);
-      ctx.lineWidth = rem / 5;
-      ctx.stroke();
+      ctx.arc(x, y, 0.6 * rem, 0, 2 * Math.PI);
+      for (const [width, colour] of [[rem / 2, theme.colour("panel")], [rem / 5, ctx.fillStyle]]) {
+        Object.assign(ctx, { lineWidth: width, strokeStyle: colour });
+        ctx.stroke();
+      }
     },
     diamond(x, y) {
       const r = 0.55 * rem;

@@ -5,6 +5,7 @@ import { NONE, number, words } from "/web/format.js";
 import { fault, fresh, presentSpeed } from "/ship.js";
 
 const ON_SPEED_KN = 0.25; // closer than an engine can be set
+const SETTINGS = [["pitch_percent", "% pitch"], ["shaft_rpm", "rpm"], ["shaft_power_kw", "kW"]];
 const LIMITS = {
   min_speed: "Lowest sea speed",
   max_speed: "Highest sea speed",
@@ -24,17 +25,20 @@ export function advice() {
 
 function tile({ title, mark, figure = NONE, unit, second, detail = [], flags = [] }) {
   const missing = figure === NONE;
+  const size = missing ? ".missing" : figure.length > 6 ? ".longest" : figure.length > 4 ? ".long" : "";
   return [
     el("h2", mark && el(`span.swatch.${mark}`), title),
-    el(missing ? "p.figure.missing" : figure.length > 6 ? "p.figure.long" : "p.figure", el("b", missing ? "– –" : figure), !missing && el("span.unit", unit)),
+    el(`p.figure${size}`, el("b", missing ? "– –" : figure), !missing && el("span.unit", unit)),
     el(missing ? "p.second.missing" : "p.second", second),
     el("p.detail", flags.filter(Boolean).map((flag) => el("span.flag", flag)), detail.filter(Boolean).join(" · ")),
   ];
 }
 
-function setting({ shaft_rpm: rpm, pitch_percent: pitch, shaft_power_kw: power }) {
-  const given = [rpm != null && number(rpm, 0, "rpm"), pitch != null && `${number(pitch, 0, "%")} pitch`].filter(Boolean);
-  return given.join(" · ") || (power != null && number(power, 0, "kW"));
+/** What the bridge sets. The present one is given in the same terms as the advice, so that the two compare. */
+function setting(payload) {
+  const advice = fresh("economy");
+  const [name, unit] = SETTINGS.find(([name]) => advice?.[name] != null) ?? ["shaft_rpm", "rpm"];
+  return payload[name] != null && number(payload[name], 0, unit);
 }
 
 function economy() {
@@ -49,7 +53,11 @@ function economy() {
     unit: "kn",
     second: setting(advice),
     flags: [advice.quality === "assumed" && "Curve assumed", advice.extrapolated && "Untried speed"],
-    detail: [LIMITS[advice.limited_by] ?? words(advice.limited_by), low !== high && `Likely ${low} to ${high} kn`],
+    detail: [
+      LIMITS[advice.limited_by] ?? words(advice.limited_by),
+      advice.pitch_percent != null && advice.shaft_rpm != null && `At ${number(advice.shaft_rpm, 0, "rpm")}`,
+      low !== high && `Likely ${low} to ${high} kn`,
+    ],
   };
 }
 
@@ -74,8 +82,8 @@ function difference() {
   if (advice?.speed_kn == null || !speed) return { title, second: fault() && "Not live" };
   if (advice.excess_percent == null) return { title, second: "Not at sea speed" };
 
-  // The cost was worked out for the service's own, smoother, figure of the present speed.
-  const off = (advice.present_speed_kn ?? speed.kn) - advice.speed_kn;
+  // The difference is of the figures as shown. The cost is for the service's smoothed speed, which the detail names.
+  const off = speed.kn.toFixed(1) - advice.speed_kn.toFixed(1);
   const percent = number(advice.excess_percent, 1);
   const inMoney = advice.excess_per_day != null;
   return {

@@ -50,11 +50,14 @@ export function alertCard(alert, live) {
   );
 }
 
+// A speed alert only repeats the big figures, so any other goes before it.
+const rank = (alert) => `${alert.kind === "speed" ? 0 : 1} ${alert.raised}`;
+
 /** The newest alert that nobody has acknowledged. */
 export function caution() {
   const waiting = (fresh("alerts")?.active ?? []).filter((alert) => !alert.acknowledged);
   if (!waiting.length) return null;
-  const alert = waiting.reduce((a, b) => (b.raised > a.raised ? b : a));
+  const alert = waiting.reduce((a, b) => (rank(b) > rank(a) ? b : a));
   const more = waiting.length > 1 && el("a.warn", { href: "#alerts" }, `${waiting.length - 1} more`);
   return el(
     "div.alert.banner",

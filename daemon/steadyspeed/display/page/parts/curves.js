@@ -20,8 +20,8 @@ function along(curve, key, speedKn) {
 function marks(economyKn, economyY, presentKn, presentY) {
   const mark = (kind, colour, label, x, y) => ({ kind, colour, label, points: [[x, y, number(x, 1)]] });
   return [
-    mark("diamond", "economy", "Economy", economyKn, economyY),
     mark("ring", "present", "Present", presentKn, presentY),
+    mark("diamond", "economy", "Economy", economyKn, economyY),
   ];
 }
 
@@ -54,7 +54,7 @@ export function fuelCurve() {
     const steady = history({}, model?.steady_hours).result?.steady_points ?? [];
     const presentKn = presentSpeed() && tenths(presentSpeed().kn);
     const burning = live?.me_fuel_kg_h != null && along(curve, "fuel_t_day", presentKn) != null;
-    const [economyMark, presentMark] = marks(
+    const bothSpeeds = marks(
       economy?.speed_kn,
       along(curve, "fuel_t_day", economy?.speed_kn),
       presentKn,
@@ -65,8 +65,7 @@ export function fuelCurve() {
         { kind: "line", colour: "ink", label: "Today", points: curve.map((p) => [p.speed_kn, p.fuel_t_day]) },
         { kind: "band", colour: "dim", label: "90 % band", points: curve.map((p) => [p.speed_kn, p.low_t_day, p.high_t_day]) },
         { kind: "dots", colour: "dim", label: "Steady periods", points: asToday(steady, model?.fuel_curve ?? [], curve) },
-        { ...economyMark, label: null },
-        { ...presentMark, label: null },
+        ...bothSpeeds.map((layer) => ({ ...layer, label: null })), // the cost curve's legend explains them
       ],
       nothing(),
     );

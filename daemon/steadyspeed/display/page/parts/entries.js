@@ -1,5 +1,7 @@
 // The crew's forms, by request name. Fields are as in form.js; a `secret` one is left out where prices are confidential.
 
+import { timeField } from "/parts/form.js";
+
 const GRADES = ["HFO", "VLSFO", "LFO", "MGO", "MDO", "LNG", "propane", "butane", "ethane", "methanol", "ethanol"];
 
 const pick = (name, label, choices) => ({ name, label, type: "text", required: true, choices: [["", "Choose…"], ...choices] });
@@ -23,13 +25,13 @@ export const ENTRIES = {
   },
   voyage: {
     title: "Voyage",
-    about: "A new number starts a new voyage. Otherwise, what is left empty stays as it was.",
+    about: "A new number starts a new voyage. Otherwise, what is left empty stays as it was; write none to lift an arrival.",
     fields: [
       { name: "number", label: "Voyage number", type: "text" },
       { name: "from_port", label: "From", type: "text" },
       { name: "to_port", label: "To", type: "text" },
       { name: "distance_nm", label: "Distance to go, nm" },
-      { name: "required_arrival", label: "Required arrival, UTC", type: "text", hint: "2026-03-31 14:30, or none" },
+      timeField("required_arrival", "Required arrival", "none"),
     ],
   },
   zone: {

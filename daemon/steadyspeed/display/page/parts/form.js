@@ -1,5 +1,5 @@
 // Forms from a list of fields: {name, label, type, choices, required, hint}. The service does the real checking.
-// The type is number unless it says text, long, time or flag. Choices are [value, text] pairs.
+// The type is number unless it says text, long or flag. Choices are [value, text] pairs.
 
 import { ApiError } from "/web/api.js";
 import { el, fill } from "/web/dom.js";
@@ -10,7 +10,6 @@ const CONTROLS = {
   number: (field) => el("input", { inputmode: field.signed ? "text" : "decimal" }),
   text: () => el("input"),
   long: () => el("textarea", { rows: 3 }),
-  time: () => el("input", { type: "datetime-local" }),
 };
 
 const READERS = {
@@ -22,9 +21,13 @@ const READERS = {
     if (!/^[+-]?(\d+\.?\d*|\.\d+)$/.test(plain)) throw new ApiError(`${label}: "${text}" is not a number`, 0, name);
     return Number(plain);
   },
-  time: (text) => `${text}Z`,
   flag: () => true,
 };
+
+/** Typed as text, since a browser's date picker puts day and month in its own country's order. */
+export function timeField(name, label, ifEmpty) {
+  return { name, label: `${label}, UTC`, type: "text", hint: `${ifEmpty}, or 2026-03-31 14:30` };
+}
 
 /** `send(values)` gives the words of success, or throws an ApiError, whose field is then marked. */
 export function form(fields, action, send) {

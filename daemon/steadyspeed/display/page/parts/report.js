@@ -83,7 +83,7 @@ function performance({ performance: against }) {
       ["Expected", number(against.expected_t, 2, "t")],
       ["Difference", signed(against.excess_percent, 1, "%")],
       ["Economy speed", number(against.economy_speed_kn, 1, "kn")],
-      [`Extra cost${against.prices_assumed ? ", prices assumed" : ""}`, cost == null ? number(percent, 1, "%") : number(cost, 0, against.currency)],
+      [`Cost of not keeping it${against.prices_assumed ? ", prices assumed" : ""}`, cost == null ? number(percent, 1, "%") : number(cost, 0, against.currency)],
     ]),
     shareBars(against.shares_percent),
   );

@@ -1,17 +1,10 @@
 // The active alerts and those before them.
 
-import { el, fill, panel, table } from "/web/dom.js";
-import { capital, dayAndClock, duration, NONE, seconds } from "/web/format.js";
+import { el, fill, panel, patch } from "/web/dom.js";
+import { capital, dayAndClock, duration, seconds } from "/web/format.js";
 import { alertCard } from "/parts/alerts.js";
 import { standing } from "/requests.js";
 import { display, fresh, last } from "/ship.js";
-
-const COLUMNS = [
-  { title: "Raised, UTC", cell: (alert) => dayAndClock(alert.raised) },
-  { title: "Alert", cell: (alert) => capital(alert.message) },
-  { title: "Lasted", number: true, cell: (alert) => duration(seconds(alert.cleared) - seconds(alert.raised)) },
-  { title: "Acknowledged by", cell: (alert) => alert.acknowledged_by ?? NONE },
-];
 
 export function alertsView() {
   const [active, past] = [el("div.stack"), el("div")];
@@ -19,14 +12,20 @@ export function alertsView() {
 
   function showPast() {
     const { result, waiting } = history({}, last("events")?.event_id);
-    const cleared = result?.alerts.filter((alert) => alert.cleared);
-    fill(past, cleared ? table(COLUMNS, cleared, "No earlier alerts.") : el("p.dim", waiting));
+    const cleared = result?.alerts.filter((alert) => alert.cleared) ?? [];
+    fill(past, cleared.length ? el("ul.past", cleared.map(pastAlert)) : el("p.dim", waiting ?? "No earlier alerts."));
   }
 
   return {
     node: el("div.stack", panel("Active alerts", active), panel("Earlier alerts", past)),
-    parts: [() => fill(active, activeAlerts()), showPast],
+    parts: [() => patch(active, activeAlerts()), showPast],
   };
+}
+
+function pastAlert({ message, raised, cleared, acknowledged_by: by }) {
+  const lasted = duration(seconds(cleared) - seconds(raised));
+  const detail = `${dayAndClock(raised)} UTC, for ${lasted}.${by ? ` Acknowledged by ${by}.` : ""}`;
+  return el("li", el("p", capital(message)), el("p.dim", detail));
 }
 
 function activeAlerts() {

@@ -3,7 +3,7 @@
 import { el, fill, panel } from "/web/dom.js";
 import { dayAndClock } from "/web/format.js";
 import { ENTRIES } from "/parts/entries.js";
-import { form } from "/parts/form.js";
+import { form, timeField } from "/parts/form.js";
 import { lock, unlocked } from "/parts/unlock.js";
 import { enter, newId, redraw } from "/requests.js";
 import { display } from "/ship.js";
@@ -36,7 +36,7 @@ export function inputsView() {
 const shown = (field) => !field.secret || display().confidential === false;
 
 function entryForm(name, { title, about, fields, when = "Applies from" }) {
-  const time = when && { name: "at", label: `${when}, UTC (empty: now)`, type: "time" };
+  const time = when && timeField("at", when, "now");
   let attempt = {};
   const node = form([...fields.filter(shown), time].filter(Boolean), "Save", async (values) => {
     // The same values sent again after a lost reply keep their id, and so are applied once.

@@ -2,7 +2,7 @@
 
 import { el, facts, fill, panel, table } from "/web/dom.js";
 import { dayAndClock, NONE, number, sentences, signed } from "/web/format.js";
-import { form } from "/parts/form.js";
+import { form, timeField } from "/parts/form.js";
 import { ask } from "/requests.js";
 
 const FORCES = Array.from({ length: 11 }, (_, force) => [String(force), `Force ${force}`]);
@@ -13,8 +13,8 @@ const FIELDS = [
   { name: "wind", label: "Wind from", type: "text", choices: [["", "Any side"], ["head", "Ahead"], ["beam", "Abeam"], ["tail", "Astern"]] },
   { name: "current_kn", label: "Fair current, kn", hint: "0", signed: true },
   { name: "draft_m", label: "Mean draft, m", hint: "as now" },
-  { name: "depart", label: "Depart, UTC (empty: now)", type: "time" },
-  { name: "arrive", label: "Arrive by, UTC (optional)", type: "time" },
+  timeField("depart", "Depart", "now"),
+  timeField("arrive", "Arrive by", "any"),
   { name: "wait_hours", label: "Or wait first, hours", hint: "no wait" },
   { name: "wait_beaufort", label: "Wind after waiting", choices: [["", "The same"], ...FORCES] },
 ];

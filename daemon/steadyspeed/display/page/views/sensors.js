@@ -76,6 +76,6 @@ function sources() {
 }
 
 function state({ state, problem }) {
-  if (state === "ok") return "✓ OK";
-  return [el("b.warn", `✕ ${SOURCE_STATES[state] ?? state}`), problem && el("p.dim", problem)];
+  if (state === "ok") return "✓\u00a0OK";
+  return [el("b.warn", `✕\u00a0${SOURCE_STATES[state] ?? state}`), problem && el("p.dim", problem)];
 }

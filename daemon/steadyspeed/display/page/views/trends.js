@@ -1,17 +1,19 @@
 // The last 24 hours, and the hull over months.
 
 import { chart } from "/web/chart.js";
-import { el, facts, fill, panel } from "/web/dom.js";
+import { el, fill, panel } from "/web/dom.js";
 import { dayAndClock, duration, seconds, signed, words } from "/web/format.js";
 import { standing } from "/requests.js";
 import { fresh } from "/ship.js";
+
+const LONGEST_JOIN_S = 7 * 86400;
 
 export function trendsView() {
   const [history, trend] = [standing("history", 30), standing("trend", 600)];
   const speed = chart({ title: "Speed in the last 24 hours", x: "time", y: "kn", minSpan: 3 });
   const fuel = chart({ title: "Fuel in the last 24 hours", x: "time", y: "kg/h", digits: 0, minSpan: 200 });
-  const hull = chart({ title: "Added fuel and speed loss by month", x: "time", y: "%", zero: true, minSpan: 5 });
-  const [steadiness, hullNow] = [el("p.dim"), el("div")];
+  const hull = chart({ title: "Added fuel and speed loss by month", x: "time", y: "%", zero: true, minSpan: 10 });
+  const steadiness = el("p.dim");
 
   function showDay() {
     const { result, waiting } = history();
@@ -37,22 +39,22 @@ export function trendsView() {
 
   function showHull() {
     const { result, waiting } = trend();
-    const line = (key) => (result?.points ?? []).map((point) => [seconds(point.time), point[key]]);
+    const line = (key, label) => ({
+      label: fresh("model")?.[key] == null ? label : `${label}, now ${signed(fresh("model")[key], 1, "%")}`,
+      points: daily(result?.points ?? [], key),
+    });
     const events = (result?.events ?? []).map(({ time, event }) => [seconds(time), null, words(event)]);
     hull.show(
       [
-        { kind: "line", colour: "present", label: "Added fuel", points: line("added_fuel_percent") },
-        { kind: "dash", colour: "ink", label: "Speed loss", points: line("speed_loss_percent") },
+        { kind: "line", colour: "present", ...line("added_fuel_percent", "Added fuel") },
+        { kind: "dash", colour: "ink", ...line("speed_loss_percent", "Speed loss") },
         { kind: "rule", colour: "dim", label: "Hull work", points: events },
       ],
       waiting ?? "No trend yet. It starts once some weeks at sea have set a baseline.",
     );
-    const model = fresh("model");
-    const now = [["Added fuel now", model?.added_fuel_percent], ["Speed loss now", model?.speed_loss_percent]];
-    fill(hullNow, model?.added_fuel_percent != null && facts(now.map(([label, value]) => [label, signed(value, 1, "%")])));
   }
 
-  const hullPanel = panel("Hull and propeller, against their baseline", hullNow, hull.node);
+  const hullPanel = panel("Hull and propeller, against their baseline", hull.node);
   hullPanel.classList.add("wide");
   return {
     node: el("div.grid.trends", panel("Speed, last 24 hours", speed.node, steadiness), panel("Main engine fuel, last 24 hours", fuel.node), hullPanel),
@@ -67,6 +69,15 @@ function series(periods, key) {
   return periods.flatMap((period, i) => {
     const gap = i > 0 && periods[i - 1].end < period.start ? [[seconds(period.start), null]] : [];
     return [...gap, [middle(period), period[key]]];
+  });
+}
+
+/** The days' figures, broken across a gap such as the weeks in which a new baseline is set. */
+function daily(points, key) {
+  return points.flatMap((point, i) => {
+    const time = seconds(point.time);
+    const gap = i > 0 && time - seconds(points[i - 1].time) > LONGEST_JOIN_S ? [[time - 1, null]] : [];
+    return [...gap, [time, point[key]]];
   });
 }
 
