@@ -7,7 +7,7 @@ from pathlib import Path
 from steadyspeed_drivers.errors import UserError
 
 MAX_TEXT_BYTES = 1_000_000
-LEGACY_ENCODING = "windows-1252"
+OR_WINDOWS_1252 = "steadyspeed-windows-1252"  # as `errors=`: for the bytes that are not UTF-8
 
 _MARKS = (  # UTF-32's first, since it begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +20,14 @@ _MARKS = (  # UTF-32's first, since it begins with UTF-16's
 _log = logging.getLogger(__name__)
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("windows-1252", "replace"), error.end
+
+
+codecs.register_error(OR_WINDOWS_1252, _as_windows_1252)
+
+
 def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """The file's text, its lines ending in a line feed."""
     data = read_bytes(path, max_bytes)
@@ -27,7 +35,7 @@ def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     if encoding is None:
         _log.warning("%s is not UTF-8, so it is read as Windows-1252; if letters look wrong, save it as UTF-8", path)
     try:
-        text = data.decode(encoding) if encoding else data.decode(LEGACY_ENCODING, "replace")
+        text = data.decode(encoding) if encoding else data.decode(errors=OR_WINDOWS_1252)
     except UnicodeDecodeError as error:
         raise UserError(f"{path}: byte {error.start} is not {encoding} text; save the file again as UTF-8") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS editors end a file with Ctrl-Z

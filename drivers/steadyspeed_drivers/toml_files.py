@@ -5,6 +5,7 @@ import difflib
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,7 +23,9 @@ _DECIMAL_COMMA = re.compile(r"^([^=#]+=\s*[-+]?\d+),(\d{1,2}|\d{4,}|(?<=[\s=+-]0
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 _MAX_REPAIRS = 200
 _HINTS = (
-    (r"[“”„‘’]", 'use straight quotes (")'),
+    (r"=\s*[“”„‘’]|[”’]\s*$", 'use straight quotes (")'),
+    (r"^\s*```", "remove this line"),
+    (r"[^\0-\x7f]\\", "save the file as UTF-8"),
     (r'"[^"]*\\', "write a path with / or between single quotes"),
     (r"=\s*[-+]?\d+[, ']\d{3}\b", "write numbers with a decimal point and no thousands separator"),
     (r"=\s*(?i:true|false|yes|no)\s*(#|$)", "write true or false in lower case"),
@@ -67,7 +70,7 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 
 
 def _key(word: str) -> str:
-    return re.sub(r"[\s_-]+", "_", word.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", word).strip().casefold())
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -129,7 +132,7 @@ def _tidy_scalar(value: Any, wanted: inspect.Type) -> Any:
     if isinstance(wanted, inspect.StrType):
         if isinstance(value, datetime.date | datetime.time):
             return value.isoformat()
-        return str(value) if type(value) is int else value.strip(" \u00a0") if isinstance(value, str) else value
+        return str(value) if type(value) is int else _tidy_text(value) if isinstance(value, str) else value
     if isinstance(wanted, inspect.IntType | inspect.FloatType):
         if isinstance(value, str) and len(value) < 30 and _NUMBER.fullmatch(value.strip()):
             value = float(value)
@@ -138,6 +141,10 @@ def _tidy_scalar(value: Any, wanted: inspect.Type) -> Any:
     if isinstance(wanted, inspect.BoolType) and isinstance(value, str):
         return {"true": True, "false": False}.get(_key(value), value)
     return value
+
+
+def _tidy_text(text: str) -> str:
+    return unicodedata.normalize("NFC", text.replace("\u00a0", " ")).strip(" ")
 
 
 def _item(where: str, index: int, item: Any) -> str:

@@ -20,7 +20,7 @@ name = "main-engine"
 kind = "modbus"
 url = "/dev/serial/by-id/usb-rs485"
 [source.registers]
-mass_flow = { address = 2006, order = "CDAB" }
+mass_flow = { address = 2006, order = "CDAB", unit = "kg/h" }
 """
 
 

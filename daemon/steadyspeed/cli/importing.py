@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from itertools import count, groupby
 from pathlib import Path
 from textwrap import shorten
@@ -14,7 +14,7 @@ from steadyspeed.cli.common import config_option, echo_json, echo_table, json_op
 from steadyspeed.ledger import Ledger, LoadResult
 from steadyspeed.monitor.row_means import DOUBTS, Row
 from steadyspeed.monitor.rows import periods_from_rows, periods_from_samples
-from steadyspeed.period import Period
+from steadyspeed.period import STEADY, Period
 from steadyspeed.settings import Config
 from steadyspeed.times import optional_iso
 from steadyspeed_drivers.tables.dates import ORDER_WORDS, DateOrder
@@ -24,6 +24,19 @@ from steadyspeed_drivers.tables.merge import Batch, read_files
 
 _LINES_SHOWN = 40
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@dataclass
+class _Tally:
+    reasons: Counter[str] = field(default_factory=Counter)
+    knots: float = 0.0  # summed over the steady periods
+    t_day: float = 0.0
+
+    def add(self, period: Period) -> None:
+        self.reasons[period.reason] += 1
+        if period.steady:
+            self.knots += period.speed_kn or 0.0
+            self.t_day += (period.me_fuel_kg_h or 0.0) * 24 / 1000
 
 
 @click.command("import")
@@ -49,10 +62,10 @@ def command(
     with progress("Rows read") as report:
         rows_read = count(1)
         batches, findings = read_files(files, table_map, lambda _line: report(next(rows_read)))
-    reasons: Counter[str] = Counter()
+    tally = _Tally()
     result = None
     with progress("Importing", sum(batch.size for batch in batches)) as report:
-        periods = _periods(config, batches, findings, reasons, report)
+        periods = _periods(config, batches, findings, tally, report)
         if dry_run:
             deque(periods, maxlen=0)
         else:
@@ -62,20 +75,29 @@ def command(
         stored = result and asdict(result) | {"start": optional_iso(result.start), "end": optional_iso(result.end)}
         taken, skipped = sum(f.rows_taken for f in findings), sum(f.rows_skipped for f in findings)
         echo_json(
-            {"rows_taken": taken, "rows_skipped": skipped, "files": findings, "periods": stored, "reasons": reasons}
+            {
+                "rows_taken": taken,
+                "rows_skipped": skipped,
+                "files": findings,
+                "periods": stored,
+                "reasons": tally.reasons,
+            }
         )
         return
     for found in findings:
         _echo_findings(found)
-    echo_table(("Periods", "Count"), [(reason, f"{number:,}") for reason, number in reasons.most_common()])
-    click.echo("\n" + ("Nothing was stored: this was a dry run." if result is None else _outcome(result)))
+    echo_table(("Periods", "Count"), [(reason, f"{number:,}") for reason, number in tally.reasons.most_common()])
+    click.echo()
+    if steady := tally.reasons[STEADY]:  # a wrong unit shows here at a glance
+        click.echo(f"Steady periods average {tally.t_day / steady:,.1f} t/day at {tally.knots / steady:.1f} kn.")
+    click.echo("Nothing was stored: this was a dry run." if result is None else _outcome(result))
 
 
 def _periods(
     config: Config,
     batches: Sequence[Batch],
     findings: Sequence[Findings],
-    reasons: Counter[str],
+    tally: _Tally,
     report: Callable[[float], None],
 ) -> Iterator[Period]:
     done = count(1)
@@ -92,7 +114,7 @@ def _periods(
         else:
             periods = periods_from_rows(config, rows)
         for period in periods:
-            reasons[period.reason] += 1
+            tally.add(period)
             if period.reason in DOUBTS and not batch.sample_seconds:
                 place, line = batch.origin(period.end)
                 findings[place].doubt(line, period.reason)
@@ -102,11 +124,19 @@ def _periods(
 def _echo_findings(found: Findings) -> None:
     click.echo(f"{found.name}: {found.rows_taken:,} rows taken, {found.rows_skipped:,} skipped\n")
     rows = [
-        (c.quantity, shorten(c.column, 44, placeholder=" …"), c.unit, *map(_figure, (c.values, c.low, c.high)))
+        (
+            c.quantity,
+            shorten(c.column, 44, placeholder=" …"),
+            c.unit,
+            *map(_figure, (c.values, c.missing, c.low, c.high)),
+        )
         for c in found.columns
+        if c.values
     ]
-    echo_table(("Quantity", "Column", "Read as", "Values", "Lowest", "Highest"), rows, left=3)
+    echo_table(("Quantity", "Column", "Read as", "Values", "Missing", "Lowest", "Highest"), rows, left=3)
     click.echo()
+    if empty := [used.column for used in found.columns if used.missing and not used.values]:
+        click.echo("Columns with no values: " + ", ".join(empty))
     if found.unused_columns:
         click.echo("Columns not used: " + ", ".join(found.unused_columns))
     for note in found.notes:

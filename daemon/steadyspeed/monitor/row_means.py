@@ -74,7 +74,8 @@ class RowMeans:
         if values.get("hours") == 0 and not any(rate in row for rate, *_ in AMOUNTS[2:]):
             doubt = NO_HOURS
         fields = {name: value for name, value in values.items() if name in _FIELDS}
-        return Period(start=start, end=end, origin="import", **fields | {"steady": False, "reason": doubt})
+        fields.update(steady=False, reason=doubt)
+        return Period(start=start, end=end, origin="import", **fields)
 
     def _count(self, values: Row, start: float, end: float, hours: float) -> None:
         for name, since, (rate, amount, _, factor), _ in _COUNTERS:

@@ -26,6 +26,7 @@ _FOLLOWS_FROM = {
     "me_fuel_kg_h": ("me_fuel_t", "me_fuel_hours"),
     "stw_kn": ("water_distance_nm", "water_distance_hours", "current_kn"),
     "sog_kn": ("distance_nm", "distance_hours", "current_kn"),
+    "true_wind_kn": ("true_wind_dir_deg", "true_wind_angle_deg", "beaufort"),
 }
 
 
@@ -83,8 +84,9 @@ def _without(period: Period, frozen: list[str], config: Config) -> Period:
 def _reason(period: Period, before: Period | None, after: Period | None, frozen: list[str], config: Config) -> str:
     if period.reason.startswith("frozen"):
         return period.reason
-    if "me_fuel_kg_h" in frozen or (frozen and period.speed_kn is None):
-        return "frozen sensor: " + " and ".join(FROZEN_NAMES[name] for name in frozen)
+    stuck = [FROZEN_NAMES[name] for name in frozen if name in FROZEN_NAMES]
+    if "me_fuel_kg_h" in frozen or (stuck and period.speed_kn is None):
+        return "frozen sensor: " + " and ".join(stuck)
     if reason := judge_means(period, config) or period.reason:
         return reason
     if before is not None and _measured(before) == _measured(period):

@@ -74,6 +74,8 @@ def parse_clock(cell: Cell) -> Stamp | None:
     text = f"{cell:.10g}" if isinstance(cell, float) else _plain(str(cell))
     if re.fullmatch(r"0([.,](\d|\d{3,}))?", text) or (isinstance(cell, float) and 0 < cell < 1):  # a share of the day
         return Stamp(round(float(text.replace(",", ".")) * DAY_S))
+    if re.fullmatch(r"0\.(?!00)\d\d", text):  # that, or minutes past midnight
+        return None
     found = _CLOCK.fullmatch(text.zfill(4) if len(text) == 3 and text.isdigit() else text)
     if not found:
         return None

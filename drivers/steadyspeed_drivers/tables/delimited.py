@@ -5,18 +5,19 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.cells import Line
-from steadyspeed_drivers.text import LEGACY_ENCODING, detect_encoding
+from steadyspeed_drivers.text import OR_WINDOWS_1252, detect_encoding
 
 SEPARATORS = "\t;|,"  # the comma last, as it also turns up within numbers
 MAX_LINE_CHARACTERS = 100_000
 
 _MAX_LINES_IN_A_CELL = 50
 _SAMPLE_LINES = 200
+_CODE_PAGES = (*(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 932, 949, 950, 850)), "gbk", "mac-roman")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
@@ -26,14 +27,14 @@ _OTHER_FORMATS = {
 
 
 class Delimited:
-    def __init__(self, name: str, data: bytes, encoding: str | None = None) -> None:
+    def __init__(self, name: str, data: bytes, encoding: str | None, wanted: Collection[str]) -> None:
         for start, kind in _OTHER_FORMATS.items():
             if data.startswith(start):
                 raise UserError(f"{name}: this file is {kind}; save the table as XLSX or CSV")
         self._name, self._data = name, data
-        detected = detect_encoding(data)
-        self.encoding_is_guessed = not (detected or encoding)
-        self._encoding = detected or encoding or LEGACY_ENCODING
+        known = detect_encoding(data) or encoding or _page_that_spells(wanted, data)
+        self.encoding_is_guessed = known is None
+        self._encoding = known or "utf-8"
         try:
             self._sample = [line for _, line in islice(self._text_lines(), _SAMPLE_LINES) if line.strip()]
         except (LookupError, UnicodeError):
@@ -72,12 +73,21 @@ class Delimited:
         return counts.most_common(1)[0] if counts else (0, 0)
 
     def _text_lines(self) -> Iterator[tuple[int, str]]:
-        text = io.TextIOWrapper(io.BytesIO(self._data), codecs.lookup(self._encoding).name, errors="replace")
+        errors = OR_WINDOWS_1252 if self.encoding_is_guessed else "replace"
+        text = io.TextIOWrapper(io.BytesIO(self._data), codecs.lookup(self._encoding).name, errors)
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 2), ""), 1):
             line = line.rstrip("\n\x1a")
             if len(line) > MAX_LINE_CHARACTERS:
                 raise UserError(f"{self._name}: line {number} is over the limit of {MAX_LINE_CHARACTERS:,} characters")
             yield number, line.lstrip("\ufeff\0")  # left by joined files and by power cuts
+
+
+def _page_that_spells(names: Collection[str], data: bytes) -> str | None:
+    """The code page in which the top of the file holds the most of these names."""
+    top, foreign = data[:MAX_LINE_CHARACTERS], [name.casefold() for name in names if not name.isascii()]
+    texts = {page: top.decode(page, "replace").casefold() for page in _CODE_PAGES if foreign}
+    found = {page: sum(name in text for name in foreign) for page, text in texts.items()}
+    return max(filter(found.get, found), key=found.__getitem__, default=None)
 
 
 def _split(text: str, separator: str) -> list[str] | None:
@@ -91,7 +101,7 @@ def _split(text: str, separator: str) -> list[str] | None:
 
 def _join(line: str, ahead: deque[tuple[int, str]], separator: str, usual: int) -> list[str] | None:
     """The row whose quoted cell runs on into the lines ahead, which are then used up."""
-    whole_rows = line.count(separator) >= usual
+    whole_rows = int(line.count(separator) >= usual)
     for used, (_, more) in enumerate(ahead, 1):
         whole_rows += more.count(separator) >= usual
         if whole_rows > 1:  # ditto marks, say: these lines are rows of their own

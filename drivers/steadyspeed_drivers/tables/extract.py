@@ -10,7 +10,7 @@ import numpy as np
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.cells import AmbiguousNumber, is_filled, quoted
 from steadyspeed_drivers.tables.findings import Findings, UsedColumn
-from steadyspeed_drivers.tables.layout import Layout, Source
+from steadyspeed_drivers.tables.layout import Layout, Source, WrongTable
 from steadyspeed_drivers.tables.maps import TableMap
 from steadyspeed_drivers.tables.series import Array, Series, pick
 from steadyspeed_drivers.tables.table import Row, Table
@@ -25,7 +25,6 @@ _NO_VALUES = "has no values"
 class Extract(NamedTuple):
     series: Series  # in the file's order, but turned round if the newest came first
     findings: Findings
-    labels: dict[str, str]  # each quantity's column
     dates_only: bool
     gives_starts: bool
 
@@ -69,12 +68,11 @@ class _Reader:
         self._refuse_if_mostly_skipped(len(lines))
         series, keep = self._quantities(np.array(lines), np.frombuffer(figures).reshape(len(lines), -1))
         self._refuse_if_mostly_skipped(int(keep.sum()))
-        times, backwards = self._times.in_utc(series.pop("utc_offset_hours", None))
+        times, backwards = self._times.in_utc(series.get("utc_offset_hours"))
         series |= times | {name: _text_column(name, values) for name, values in texts.items()}
         self._describe(empty, backwards)
         series = pick(series, np.flatnonzero(keep)[:: -1 if backwards else 1])
-        labels = {name: source.label for name, source in self._layout.sources.items()}
-        return Extract(series, self._findings, labels, self._times.dates_only, self._times.gives_starts)
+        return Extract(series, self._findings, self._times.dates_only, self._times.gives_starts)
 
     def _figures(self, name: str, column: int) -> Figures:
         source = self._layout.sources[name]
@@ -110,7 +108,7 @@ class _Reader:
     def _refuse_if_mostly_skipped(self, taken: int) -> None:
         name, skipped = self._table.name, self._findings.skipped
         if not taken and not skipped:
-            raise UserError(f"{name}: there are no rows below the header on line {self._table.header_lines[1]}")
+            raise WrongTable(f"{name}: there are no rows below the header on line {self._table.header_lines[1]}")
         unreadable = [row for row in skipped if row.reason != _NO_VALUES]
         if not taken or len(unreadable) > max(taken, _ROWS_TO_JUDGE):
             example = (unreadable or skipped)[len(unreadable) // 2]
@@ -137,7 +135,7 @@ class _Reader:
                 values = as_written * source.factor
             outside = (values < source.quantity.low) | (values > source.quantity.high)
             suspect = outside & ~np.isin(as_written, _PLACEHOLDERS)
-            for row in np.flatnonzero(outside):
+            for row in np.flatnonzero(outside).tolist():
                 reason = f"{as_written[row]:g} {source.unit} is not plausible"
                 self._findings.leave_out(lines[row], source.label, reason)
                 if suspect[row]:
@@ -152,14 +150,14 @@ class _Reader:
         for row, problems in wrong.items():
             if len(problems) > 1:
                 keep[row] = False
-        for row in np.flatnonzero(~keep):
+        for row in np.flatnonzero(~keep).tolist():
             shifted = "implausible values, as if shifted by a column: " + ", ".join(wrong.get(row, ()))
             self._findings.skip(lines[row], shifted if len(wrong.get(row, ())) > 1 else _NO_VALUES)
-        self._findings.columns = [_used(name, s, series[name][keep]) for name, s in self._layout.sources.items()]
         return {name: values for name, values in series.items() if not np.isnan(values).all()} | {"line": lines}, keep
 
     def _describe(self, empty: set[int], backwards: bool) -> None:
         table, notes = self._table, self._findings.notes
+        self._findings.columns = [UsedColumn(name, s.label, s.unit) for name, s in self._layout.sources.items()]
         self._findings.unused_columns = [table.column_name(c) for c in self._layout.unused if c not in empty]
         first, last = table.header_lines
         if table.lines_above or first != last:
@@ -187,12 +185,6 @@ def _wrong_unit(table: Table, name: str, source: Source, line: int, value: float
         f"{table.name}: most of {source.label} lies outside {low:g} to {high:g} {own}, as {value:g} {source.unit} on "
         f"line {line}; check the column and unit of {name} in the map, or list the value under missing"
     )
-
-
-def _used(name: str, source: Source, values: Array) -> UsedColumn:
-    given = values[~np.isnan(values)]
-    low, high = (round(float(given.min()), 3), round(float(given.max()), 3)) if len(given) else (None, None)
-    return UsedColumn(name, source.label, source.unit, len(given), low, high)
 
 
 def _text_column(name: str, texts: list[str]) -> Array:

@@ -22,9 +22,10 @@ class UsedColumn(Struct):
     quantity: str
     column: str
     unit: str  # as read; `low` and `high` are in the quantity's own
-    values: int
-    low: float | None
-    high: float | None
+    values: int = 0
+    missing: int = 0  # rows taken without it
+    low: float | None = None
+    high: float | None = None
 
 
 class Findings(Struct, kw_only=True):

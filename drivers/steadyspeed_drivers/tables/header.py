@@ -71,8 +71,8 @@ def find_header(lines: Sequence[Line], wanted: Collection[str]) -> Header:
         while last < min(place + _MOST_BELOW, len(rows) - 1) and only_labels[last + 1]:
             last += 1
         headings = _headings(rows[first:place], rows[place], rows[place + 1 : last + 1])
-        matches = len(keys & {key for heading in headings for key in heading.keys()})  # noqa: SIM118
-        own = len(keys & {name_key(heading.main) for heading in headings})
+        matches = sum(not keys.isdisjoint(heading.keys()) for heading in headings)
+        own = sum(name_key(heading.main) in keys for heading in headings)
         score = (matches, own, labels[place])
         if best is None or score > best[0]:
             best = score, Header(first, last, headings, matches)

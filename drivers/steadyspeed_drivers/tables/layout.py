@@ -24,7 +24,7 @@ _ESSENTIALS = (  # what the curve needs: the quantities that give it, and words 
 
 
 class WrongTable(UserError):
-    """It lacks columns: an error for a file, but a workbook may well have such a sheet."""
+    """It lacks columns or rows: an error for a file, but a workbook may well have such a sheet."""
 
 
 class Source(NamedTuple):
@@ -61,7 +61,7 @@ class Layout:
         self._check()
 
     def _take_mapped(self, name: str, spec: Column) -> None:
-        parts = [(part,) for part in (*spec.sum, *spec.mean)] or [spec.column]
+        parts: list[tuple[str, ...]] = [(part,) for part in (*spec.sum, *spec.mean)] or [spec.column]
         columns = []
         for spellings in (*parts, *((part,) for part in spec.minus)):
             if (column := self._table.find(*spellings)) is None:
@@ -142,7 +142,7 @@ class Layout:
         for words, names, pattern in _ESSENTIALS:
             for column in unexplained if words in self.lacking else ():
                 if re.search(pattern, column, re.IGNORECASE):
-                    raise UserError(
+                    raise WrongTable(
                         f"{name}: no column gives the {words}, but {column!r} may; in a map (--map), "
                         f"give it as one of {', '.join(names)}, or list it under ignore"
                     )

@@ -12,7 +12,7 @@ from steadyspeed_drivers.tables.findings import Findings
 from steadyspeed_drivers.tables.header import name_key
 from steadyspeed_drivers.tables.layout import WrongTable, wanted_names
 from steadyspeed_drivers.tables.maps import TableMap
-from steadyspeed_drivers.tables.series import Series, as_rows, join, pick, same_values
+from steadyspeed_drivers.tables.series import Array, Series, as_rows, join, pick, same_values
 from steadyspeed_drivers.tables.spans import placed
 from steadyspeed_drivers.tables.table import read_tables
 from steadyspeed_drivers.tables.typos import leave_out_typos
@@ -39,8 +39,12 @@ class Batch(NamedTuple):
         return int(self.series["table"][row]), int(self.series["line"][row])
 
 
+def _quiet(_line: int) -> None:
+    """A sheet's rows were counted as the workbook was read."""
+
+
 def read_files(
-    paths: Sequence[Path], table_map: TableMap, progress: Callable[[int], None] = lambda _line: None
+    paths: Sequence[Path], table_map: TableMap, progress: Callable[[int], None] = _quiet
 ) -> tuple[list[Batch], list[Findings]]:
     """The finest rows come first. Any error is raised before a row is handed on."""
     tables = [table for path in paths for table in _extracts(path, table_map, progress)]
@@ -50,7 +54,7 @@ def read_files(
         series, spacing_s = placed(table)
         series["table"] = np.full(len(series["time"]), place)
         if spacing_s is None:
-            leave_out_typos(series, table)
+            leave_out_typos(series, table.findings)
         else:  # files of one logger, whose spacings differ only by its jitter, are one run of samples
             spacing_s = next((known for known in kinds if known and 0.9 < spacing_s / known < 1.1), spacing_s)
         kinds.setdefault(spacing_s, []).append(series)
@@ -61,7 +65,7 @@ def read_files(
         kept = _distinct_samples(series, spacing_s, findings) if spacing_s else _distinct_periods(series, findings)
         series = pick(series, np.array(kept, dtype=int))
         for place, found in enumerate(findings):
-            found.rows_taken += int((series["table"] == place).sum())
+            _count(series, series["table"] == place, found)
         _note_gaps(series, findings)
         batches.append(Batch(series, spacing_s))
     for found in findings:
@@ -82,7 +86,7 @@ def _extracts(path: Path, table_map: TableMap, progress: Callable[[int], None]) 
     extracts, errors = [], {}
     for table in chosen:
         try:
-            extracts.append(extract(table, table_map, progress))
+            extracts.append(extract(table, table_map, progress if table.sheet is None else _quiet))
         except WrongTable as error:
             errors[table] = error
     if not extracts:
@@ -134,6 +138,18 @@ def _distinct_periods(series: Series, findings: list[Findings]) -> list[int]:
             kept.append(row)
     series["start"] = np.array(start)
     return kept
+
+
+def _count(series: Series, own: Array, found: Findings) -> None:
+    if not own.any():
+        return
+    found.rows_taken = int(own.sum())
+    for used in found.columns:
+        values = series[used.quantity][own] if used.quantity in series else np.empty(0)
+        values = values[~np.isnan(values)]
+        used.values, used.missing = len(values), found.rows_taken - len(values)
+        if len(values):
+            used.low, used.high = round(float(values.min()), 3), round(float(values.max()), 3)
 
 
 def _note_gaps(series: Series, findings: list[Findings]) -> None:

@@ -175,7 +175,7 @@ def read_tables(
     """One table for a text file, and one for each sheet that is not empty. `wanted` names help to find the header."""
     name, data = str(path), read_bytes(path, MAX_TABLE_BYTES)
     if not is_workbook(data):
-        text = Delimited(name, data, encoding)
+        text = Delimited(name, data, encoding, wanted)
         tables = [Table(name, partial(text.lines, separator), wanted, separator) for separator in text.separators()]
         # A wrong separator leaves the names in one cell.
         table = max(tables, key=lambda table: (table.matches, len(table.headings) > 1))

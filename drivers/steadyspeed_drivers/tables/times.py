@@ -55,6 +55,7 @@ class TimeColumns:
         """The times kept, and whether the newest comes first."""
         stamps = [np.array(kept).reshape(-1, 3) for kept in self._kept]
         clock_s, offset_s, has_time = stamps[0].T
+        self._refuse_ranges(clock_s, offset_s)
         steps = np.diff(clock_s)
         backwards = bool((steps < 0).sum() > (steps > 0).sum())
         # Among rows with times, a bare date is a midnight that the spreadsheet did not print.
@@ -99,6 +100,12 @@ class TimeColumns:
             except UserError as error:
                 raise UserError(f"{self._table.name}: {error}") from None
         return self._order
+
+    def _refuse_ranges(self, clock_s: Array, offset_s: Array) -> None:
+        """08:00-09:00 is also how ISO 8601 writes eight o'clock in a zone nine hours behind UTC."""
+        west = offset_s < 0
+        if len(set(offset_s[west])) > 2 and len(set((clock_s[west] + offset_s[west]) % DAY_S)) == 1:
+            raise UserError(f"{self._table.name}: the times are ranges, such as 08:00-09:00; give only the end of each")
 
     def _state_zone(self) -> None:
         heading = self._table.headings[self._columns[self._main]]

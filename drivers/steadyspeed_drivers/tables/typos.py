@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadyspeed_drivers.tables.extract import Extract
+from steadyspeed_drivers.tables.findings import Findings
 from steadyspeed_drivers.tables.quantities import QUANTITIES
 from steadyspeed_drivers.tables.series import Series
 
@@ -19,7 +19,7 @@ _TIMES_THE_USUAL = {  # fuel and power vary widely with speed, and a slipped dec
 }
 
 
-def leave_out_typos(series: Series, table: Extract) -> None:
+def leave_out_typos(series: Series, findings: Findings) -> None:
     """For rows that are periods; samples have their outliers taken out block by block."""
     if "reason" in series:
         return  # our own export
@@ -31,6 +31,7 @@ def leave_out_typos(series: Series, table: Extract) -> None:
     at_sea = np.zeros(len(hours), dtype=bool)
     for name in rates.keys() & ("sog_kn", "stw_kn", "distance_nm", "water_distance_nm"):
         at_sea |= rates[name] > _AT_SEA_KN
+    labels = {used.quantity: used.column for used in findings.columns}
     for name, rate in rates.items():
         most = QUANTITIES[_RATES[name][0] if name in _RATES else name].high
         usual = rate[at_sea & (rate > 0)]
@@ -38,5 +39,5 @@ def leave_out_typos(series: Series, table: Extract) -> None:
             most = min(most, _TIMES_THE_USUAL[name] * float(np.quantile(usual, 0.9, method="lower")))
         for row in np.flatnonzero(rate > most):
             amount = f"{series[name][row]:g} {QUANTITIES[name].own_unit}" + f" in {hours[row]:.4g} h" * (name in _RATES)
-            table.findings.leave_out(series["line"][row], table.labels[name], f"{amount} is too much for this ship")
+            findings.leave_out(series["line"][row], labels[name], f"{amount} is too much for this ship")
             series[name][row] = np.nan
