@@ -6,10 +6,12 @@ import pytest
 
 from steadyspeed.monitor.clock import Clock
 from steadyspeed.monitor.monitor import Monitor
+from steadyspeed.monitor.playback import Playback
 from steadyspeed.timeline import Timeline
 from steadyspeed.times import iso, parse_time
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.readings import SourceStats
+from steadyspeed_drivers.specs import NmeaSource
 from tests.support.ship import config
 from tests.support.wires import sentence
 
@@ -169,3 +171,17 @@ def test_speed_follows_from_positions_alone():
         bridge.hear(second + 0.1, f"GPZDA,{clock},15,06,2025,,")
         bridge.hear(second + 0.2, f"GPGLL,54{10 + second / 300:07.4f},N,00720.000,E,{clock},A,A")
     assert bridge.finish()[0].sog_kn == pytest.approx(12, abs=0.05)  # a minute of latitude in five minutes
+
+
+@pytest.mark.parametrize("error_s", [-365 * 86400, 5 * 3600])
+def test_a_recording_whose_logger_clock_was_put_right_midway(error_s):
+    settings = config()
+    decoder = NmeaDecoder(NmeaSource(name="gps", url="gps"), SourceStats())
+    readings = [
+        (NOON + second + 0.1 + (error_s if second < 900 else 0), reading)
+        for second in range(1799)
+        for reading in decoder.feed(sentence(rmc(NOON + second, sog=12 + second % 2 / 50)))
+    ]
+    periods = list(Playback(settings, Timeline(settings)).periods(readings))
+    assert [period.start - NOON for period in periods] == [0, 600, 1200]
+    assert all(period.samples > 590 for period in periods)

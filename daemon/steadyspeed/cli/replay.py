@@ -41,7 +41,7 @@ def command(files: tuple[Path, ...], config: Config, date: datetime | None, as_j
         readings = read_recordings(files, config.source, stats, report, date=date.date() if date else None)
         result = ledger.load(counted(playback.periods(readings)))
     notes = []
-    if not playback.dated:
+    if not reasons:
         notes.append("Nothing was stored: it tells no date that can be trusted. For times of day alone, give --date.")
     elif playback.untimed:
         notes.append(f"{playback.untimed:,} readings were left out: their file tells no time.")

@@ -36,6 +36,10 @@ class Clock:
     def utc(self, now: float) -> float:
         return now + self.offset_s
 
+    def unset(self) -> None:
+        """The monotonic time has jumped, as only a recording's can."""
+        self.source, self._doubt, self._leader_until = None, None, float("-inf")
+
     def trust_host(self) -> None:
         self.source = self.source or "host"
 

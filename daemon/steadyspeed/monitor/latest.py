@@ -67,6 +67,11 @@ class Latest:
                 return cell.source.name
         return None
 
+    def forget(self) -> None:
+        for source in self.sources.values():
+            for cell in source.cells.values():
+                cell.expires = _NEVER
+
     def _new_source(self, name: str) -> SourceState:
         source = self.sources[name] = SourceState(name, len(self.sources), DEFAULT_STALE_S)
         return source

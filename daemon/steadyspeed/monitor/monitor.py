@@ -107,6 +107,15 @@ class Monitor:
             frozen.add("current_kn")
         return {name: value for name, value in self.sample.items() if name not in frozen}
 
+    def start_afresh(self) -> None:
+        """A recording's receive time has jumped: a gap or a stepped clock, and only GPS can say which."""
+        if self.clock.source:
+            self._file_held()
+        self._held.clear()
+        self.latest.forget()
+        self.clock.unset()
+        self._last_second = self._due = -math.inf
+
     def finish(self) -> None:
         """Closes the open period, at the end of a recording."""
         if self.clock.source:

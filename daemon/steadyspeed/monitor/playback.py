@@ -1,5 +1,6 @@
 """A recording through the monitor. Its receive times play the monotonic clock, and GPS dates it as it does live."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from steadyspeed.monitor.clock import OLDEST_DATE, Clock
@@ -10,6 +11,7 @@ from steadyspeed.timeline import Timeline
 from steadyspeed_drivers.readings import Reading
 
 _GPS_WAIT_S = 120
+_JUMP_S = 90
 
 
 class Playback:
@@ -18,29 +20,32 @@ class Playback:
         self._monitor = Monitor(config, timeline, self._clock, "replay")
         self.untimed = 0  # readings from a file that tells no time at all
 
-    @property
-    def dated(self) -> bool:
-        return self._clock.source is not None
-
     def periods(self, readings: Iterable[tuple[float | None, Reading]]) -> Iterator[Period]:
         monitor, clock = self._monitor, self._clock
         take, finished = monitor.take, monitor.periods
-        first = last = None
+        first = last = -math.inf
         for time, reading in readings:
             if time is None:
                 self.untimed += 1
                 continue
-            if clock.source is None:
-                first, last = time if first is None else first, time
-                if time - first > _GPS_WAIT_S and time >= OLDEST_DATE:
-                    clock.trust_host()
+            if not -_JUMP_S <= time - last <= _JUMP_S:
+                self._fall_back(last)
+                monitor.start_afresh()
+                first = time
+            elif clock.source is None and time - first > _GPS_WAIT_S:
+                self._fall_back(time)
+            last = time
             take(time, reading)
             if finished:
                 yield from self._dated(finished)
-        if last is not None and last >= OLDEST_DATE:
-            clock.trust_host()
+        self._fall_back(last)
         monitor.finish()
         yield from self._dated(finished)
+
+    def _fall_back(self, time: float) -> None:
+        """Where GPS has not dated the recording, its receive times do."""
+        if self._clock.utc(time) >= OLDEST_DATE:
+            self._clock.trust_host()
 
     @staticmethod
     def _dated(finished: list[Period]) -> list[Period]:
