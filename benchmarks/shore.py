@@ -43,7 +43,10 @@ def simulate(folder, seed):
     voyage = Voyage(ship, START - HOUR_S, 2, seed, Scenario(sensors=ALL_SENSORS, port_stays=False))
     with Database(str(folder / f"hourly-{seed}.db"), create=True) as office:
         hourly = day_at_sea(config, voyage, office, START)
-    with Database(str(folder / f"late-{seed}.db"), create=True) as office, Store.open_reader(config.storage.path) as store:
+    with (
+        Database(str(folder / f"late-{seed}.db"), create=True) as office,
+        Store.open_reader(config.storage.path) as store,
+    ):
         return hourly, talk(config, store, office, [START + DAY_S])
 
 

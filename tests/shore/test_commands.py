@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import sqlite3
 
 import pytest
@@ -17,6 +18,7 @@ from steadyspeed.shore import intake
 from steadyspeed.times import iso
 from tests.shore.parts import T0, Ship, alert, message, period, report
 from tests.support.broker import free_port
+from tests.support.data import ROOT
 
 IMO = "9074729"
 FORMULA = "=1+1 \x1b[2J"
@@ -44,6 +46,15 @@ def test_status(db):
     text = shore("status", db).stdout
     assert f"{period(7).lat_deg:.2f}N {-period(7).lon_deg:.2f}W" in text
     assert f"{IMO}: alert since {iso(T0)}: =1+1  [2J" in text
+
+
+def test_the_documented_views_and_query_work(db, office):
+    manual = (ROOT / "docs" / "shore.md").read_text()
+    for view in set(re.findall(r"`(fleet_\w+)`", manual)):
+        office.rows(f"SELECT * FROM {view}")
+    assert all(f"`{column}`" in manual for column in office.rows("SELECT * FROM fleet_ships")[0])
+    query = re.search(r"```sql(.*?)```", manual, re.DOTALL)[1]
+    assert office.rows(query) == [{"ship": IMO, "fuel_t": None, "distance_nm": 589.5}]
 
 
 def test_send_queues_what_is_valid_and_nothing_of_what_is_not(db, office):

@@ -125,6 +125,11 @@ def test_the_same_hours_recorded_again_at_another_length_count_once(ship, office
     assert [p["end"] - p["start"] for p in periods_ashore(office)] == [HOUR_S] * 2 + [600] * 6
     assert state(office)["periods"] == 8
     assert office.value("SELECT sum(hours) FROM fleet_periods") == pytest.approx(3)
+    ship.restart(wiped=True)
+    ship.add_periods(range(18))
+    ship.deliver(office)
+    assert periods_ashore(office) == ship.periods()
+    assert state(office)["periods"] == 18
 
 
 def test_an_office_begun_afresh_gets_everything_from_a_ship_with_a_long_past(tmp_path, ship, sqlite_office):

@@ -169,6 +169,19 @@ def test_collectors_that_start_together_and_get_the_same_messages_store_them_onc
         assert (state(office)["periods"], state(office)["missing"], len(periods_ashore(office))) == (100, 0, 100)
 
 
+def test_messages_taken_together_are_answered_as_if_taken_alone(office):
+    sent = [("b", 1), ("a", 1), ("b", 2), ("b", 2)]
+    arrivals = [intake.Arrival(ship, message((seq, "period", period(seq)), last=2)) for ship, seq in sent]
+    answers = [
+        (ship, wire.unpack(answer, wire.Down).missing) for ship, answer in intake.take_together(office, arrivals, T0)
+    ]
+    assert answers == [("b", [2, 0]), ("a", [2, 0]), ("b", None), ("b", None)]
+    assert [(ship["id"], ship["periods"], ship["missing"]) for ship in fleet.ships(office)] == [
+        ("a", 1, 1),
+        ("b", 2, 0),
+    ]
+
+
 def test_commands_wait_in_order_until_confirmed_and_return_to_a_ship_that_lost_them(tmp_path, office):
     ship = Ship(tmp_path)
     ship.add_periods([0])

@@ -48,9 +48,7 @@ def test_a_superintendent_looks_at_the_fleet_sends_a_price_and_sees_when_the_pag
         expect(row).to_contain_text(text)
 
     page.get_by_role("link", name="Sister ships").click()
-    expect(page.get_by_role("row").filter(has_text="Two")).to_contain_text(
-        re.compile(r"19\.0.t/day\+10.%")
-    )  # at 12 kn
+    expect(page.get_by_role("row").filter(has_text="Two")).to_contain_text(re.compile(r"19\.0.t/day\+10.%"))  # at 12 kn
     expect(page.get_by_role("row").filter(has_text="Slow")).to_contain_text("speed not seen")
 
     page.get_by_role("link", name=MARKUP).click()

@@ -29,7 +29,7 @@ def queue(db: Database, ship: str, values: dict[str, Any], now: float) -> list[C
     if not queued:
         raise UserError("nothing to send; give a price, the day cost or a required arrival")
     with db.transaction():
-        db.locked_row("SELECT id FROM office_ships WHERE id = ?", [ship])  # so that numbers commit in their order
+        db.locked_rows("SELECT id FROM office_ships WHERE id = ?", [ship])  # so that numbers commit in their order
         db.run_many(
             "INSERT INTO office_commands (ship, id, name, body, queued) VALUES (?, ?, ?, ?, ?)",
             [[ship, each.id, each.name, msgspec.json.encode(each.values).decode(), now] for each in queued],

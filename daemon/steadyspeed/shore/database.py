@@ -63,13 +63,16 @@ class Database:
         with self._errors():
             self._connection.cursor().executemany(self._marked(sql), rows)
 
-    def insert(self, table: str, columns: tuple[str, ...], rows: Iterable[dict[str, Any]], on_conflict: str) -> None:
-        """A column that a row leaves out is null. No two rows may have the same key."""
+    def insert(
+        self, table: str, columns: tuple[str, ...], rows: Iterable[dict[str, Any]], on_conflict: str
+    ) -> list[tuple[Any, ...]]:
+        """Gives what a RETURNING clause returns. A column left out is null. No two rows may have the same key."""
         sql = _insert_sql(self.postgres, table, columns, on_conflict)
-        if self.postgres:  # one parameter for all of them is several times faster than one for each value
-            self.run(sql, [msgspec.json.encode(list(rows)).decode()])
-        else:
-            self.run_many(sql, (tuple(map(row.get, columns)) for row in rows))
+        with self._errors():
+            if self.postgres:  # one parameter for all of them is several times faster than one for each value
+                cursor = self._connection.execute(self._marked(sql), [msgspec.json.encode(list(rows)).decode()])
+                return cursor.fetchall() if cursor.description else []
+            return [found for row in rows for found in self._connection.execute(sql, tuple(map(row.get, columns)))]
 
     def rows(self, sql: str, values: Sequence[object] = ()) -> list[dict[str, Any]]:
         with self._errors():
@@ -82,10 +85,9 @@ class Database:
         rows = self.rows(sql, values)
         return next(iter(rows[0].values())) if rows else None
 
-    def locked_row(self, sql: str, values: Sequence[object]) -> dict[str, Any] | None:
-        """A row that no other writer can change until the transaction ends."""
-        rows = self.rows(f"{sql} FOR UPDATE" if self.postgres else sql, values)
-        return rows[0] if rows else None
+    def locked_rows(self, sql: str, values: Sequence[object]) -> list[dict[str, Any]]:
+        """Rows that no other writer can change until the transaction ends."""
+        return self.rows(f"{sql} FOR UPDATE" if self.postgres else sql, values)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

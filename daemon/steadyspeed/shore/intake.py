@@ -1,4 +1,4 @@
-"""Storing one message from a ship, in one transaction, and working out the answer."""
+"""Storing the ships' messages, and working out the answers."""
 
 import re
 from collections import defaultdict
@@ -11,15 +11,16 @@ from steadyspeed.bus import shore_ranges as ranges
 from steadyspeed.bus import shore_wire as wire
 from steadyspeed.bus.shore_wire import Down, Malformed, Profile, Record, Stream, Up
 from steadyspeed.settings.ship import SHIP_ID_PATTERN
-from steadyspeed.shore import commands
+from steadyspeed.shore import commands, records
 from steadyspeed.shore.database import Database, Rejected
 from steadyspeed.shore.lineage import Lineage, follow
-from steadyspeed.shore.rows import clean_text, to_row, upsert
+from steadyspeed.shore.rows import clean_text, to_row
 from steadyspeed.shore.schema import TABLES
 
 KEEP_SET_ASIDE = 100  # for each ship
 _SAMPLE_BYTES = 1000
 _MAX_RANGES = 50_000
+_MAX_ROUND_RECORDS = 5 * wire.MAX_RECORDS  # bounds memory; one message alone cannot reach it
 
 
 class Arrival(NamedTuple):
@@ -31,8 +32,7 @@ class Arrival(NamedTuple):
 def take(db: Database, ship: str, payload: bytes, now: float, size: int | None = None) -> bytes | None:
     """Returns the answer, once what it confirms is committed; None for a message that was set aside."""
     try:
-        with db.transaction():
-            return _read_and_store(db, ship, payload, now)
+        return take_together(db, [Arrival(ship, payload)], now)[0][1]
     except (Malformed, Rejected) as error:
         with db.transaction():
             set_aside(db, ship if _is_id(ship) else "", now, str(error), payload, size)
@@ -40,21 +40,26 @@ def take(db: Database, ship: str, payload: bytes, now: float, size: int | None =
 
 
 def take_together(db: Database, arrivals: list[Arrival], now: float) -> list[tuple[str, bytes]]:
-    """In one transaction, which spares the disk. Raises, having stored nothing, if any of them is bad."""
-    in_lock_order = sorted(arrivals, key=lambda arrival: arrival.ship)
-    with db.transaction():
-        return [(ship, _read_and_store(db, ship, payload, now)) for ship, payload, _ in in_lock_order]
+    """Each message's ship and answer, from a few statements in all. Raises if any of the messages is bad."""
+    answers: list[tuple[str, bytes]] = []
+    while arrivals:
+        payloads: dict[str, bytes] = {}
+        later = []
+        for arrival in arrivals:
+            if not _is_id(arrival.ship):
+                raise Malformed(f"the topic's {arrival.ship[:80]!r} is not a ship's id")
+            if arrival.ship in payloads:
+                later.append(arrival)
+            else:
+                payloads[arrival.ship] = arrival.payload
+        with db.transaction():
+            answers += _Round(db, now).store(payloads)
+        arrivals = later
+    return answers
 
 
 def _is_id(ship: str) -> bool:
     return re.match(SHIP_ID_PATTERN, ship) is not None
-
-
-def _read_and_store(db: Database, ship: str, payload: bytes, now: float) -> bytes:
-    if not _is_id(ship):
-        raise Malformed(f"the topic's {ship[:80]!r} is not a ship's id")
-    message = wire.unpack(payload, Up)
-    return wire.pack(_store(db, ship, message, wire.records_of(message), now))
 
 
 def set_aside(db: Database, ship: str, now: float, reason: str, content: bytes, size: int | None = None) -> None:
@@ -70,114 +75,106 @@ def set_aside(db: Database, ship: str, now: float, reason: str, content: bytes, 
     )
 
 
-def _store(db: Database, ship: str, message: Up, records: list[Record], now: float) -> Down:
-    state = _lock_ship(db, ship)
-    known = Lineage(msgspec.json.decode(state["streams"], type=list[Stream]), state["last_seq"])
-    followed = follow(known, message.streams, message.last)
-    if followed is None or (message.profile is None and state["last_contact"] is None):
-        return Down(exchange=message.exchange, introduce=True)
-    lineage, fork = followed
-    held = msgspec.json.decode(state["held"], type=ranges.Ranges)
-    changes: dict[str, Any] = _profile_columns(message.profile) if message.profile else {}
-    if fork is not None:
-        _abandon(db, ship, fork)
-        lost = ranges.count(ranges.within(ranges.gaps(held, known.last), fork, known.last))
-        changes |= {"forks": state["forks"] + 1, "lost": min(state["lost"] + lost, 2**62)}
-        held = ranges.within(held, 1, fork - 1)
-    if lineage.streams != known.streams:
-        changes["streams"] = msgspec.json.encode(lineage.streams).decode()
+class _Round:
+    """One transaction, with at most one message from each ship."""
 
-    new = sorted({record.seq: record for record in records if not ranges.holds(held, record.seq)}.values())
-    added_periods = _store_records(db, ship, new, lineage, now, forked=fork is not None or state["forks"] > 0)
-    held = ranges.including(held, (record.seq for record in new))
-    if len(held) > _MAX_RANGES:
-        raise Malformed(f"its numbers leave more than {_MAX_RANGES:,} gaps")
+    def __init__(self, db: Database, now: float) -> None:
+        self._db, self._now = db, now
+        self._rows: dict[str, list[records.Row]] = defaultdict(list)
+        self._count = 0
+        self._forked: set[str] = set()
+        self._progress: dict[str, tuple[int, str, int]] = {}
 
-    changes |= {
-        "last_contact": now,
-        "last_seq": lineage.last,
-        "held": msgspec.json.encode(held).decode(),
-        "missing": lineage.last - ranges.count(held),
-        "periods": state["periods"] + added_periods,
-    }
-    assignments = ", ".join(f"{name} = ?" for name in changes)
-    db.run(f"UPDATE office_ships SET {assignments} WHERE id = ?", [*changes.values(), ship])
-    commands.settle(db, ship, message.outcomes, message.last)
-    answer = Down(exchange=message.exchange, commands=commands.waiting(db, ship) if state["commanded"] else [])
-    missing = ranges.gaps(held, message.last)
-    if ranges.checksum(missing) != message.expect:
-        answer.missing, answer.last = ranges.to_steps(missing), message.last
-    return answer
-
-
-def _lock_ship(db: Database, ship: str) -> dict[str, Any]:
-    """Collectors take turns at one ship, and work side by side on different ones."""
-    query = """SELECT streams, last_seq, held, forks, lost, periods, last_contact,
-        EXISTS (SELECT 1 FROM office_commands WHERE ship = s.id) AS commanded FROM office_ships s WHERE id = ?"""
-    while (state := db.locked_row(query, [ship])) is None:
-        db.run("INSERT INTO office_ships (id) VALUES (?) ON CONFLICT DO NOTHING", [ship])
-    return state
-
-
-def _profile_columns(profile: Profile) -> dict[str, Any]:
-    fields = structs.asdict(profile)
-    return {name: clean_text(value[:200]) if isinstance(value, str) else value for name, value in fields.items()}
-
-
-def _abandon(db: Database, ship: str, fork: int) -> None:
-    """Records from `fork` on are no longer aboard. They are kept, and give way to whatever the ship writes next."""
-    for table in TABLES.values():
-        db.run(
-            f"""UPDATE office_{table.name} SET seq = ?,
-                standing = CASE WHEN first_seq >= ? AND standing = 'aboard' THEN 'gone' ELSE standing END
-                WHERE ship = ? AND seq >= ?""",
-            [fork - 1, fork, ship, fork],
+    def store(self, payloads: dict[str, bytes]) -> list[tuple[str, bytes]]:
+        states = self._lock(sorted(payloads))
+        answers = [
+            (ship, wire.pack(self._review(states[ship], wire.unpack(payload, Up))))
+            for ship, payload in payloads.items()
+        ]
+        added = records.write(self._db, self._rows, self._forked)
+        self._db.run_many(
+            """UPDATE office_ships SET last_seq = ?, held = ?, missing = ?, periods = periods + ?, last_contact = ?
+                WHERE id = ?""",
+            ([*progress, added[ship], self._now, ship] for ship, progress in self._progress.items()),
         )
-    commands.repeat_lost(db, ship, fork)
+        return answers
 
+    def _lock(self, ships: list[str]) -> dict[str, dict[str, Any]]:
+        """Collectors take turns at one ship, and work side by side on different ones."""
+        query = f"""SELECT id, streams, last_seq, held, forks, lost, last_contact,
+            EXISTS (SELECT 1 FROM office_commands WHERE ship = s.id) AS commanded
+            FROM office_ships s WHERE id IN ({", ".join("?" * len(ships))}) ORDER BY id"""
+        while len(states := self._db.locked_rows(query, ships)) < len(ships):
+            self._db.insert("office_ships", ("id",), ({"id": ship} for ship in ships), "DO NOTHING")
+        return {state["id"]: state for state in states}
 
-def _store_records(db: Database, ship: str, records: list[Record], lineage: Lineage, now: float, forked: bool) -> int:
-    """Returns by how many the ship's periods have grown."""
-    rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for seq, kind, body in records:
+    def _review(self, state: dict[str, Any], message: Up) -> Down:
+        ship, carried = state["id"], wire.records_of(message)
+        self._count += len(carried)
+        if self._count > _MAX_ROUND_RECORDS:
+            raise Malformed("too many records at once")
+        known = Lineage(msgspec.json.decode(state["streams"], type=list[Stream]), state["last_seq"])
+        followed = follow(known, message.streams, message.last)
+        if followed is None or (message.profile is None and state["last_contact"] is None):
+            return Down(exchange=message.exchange, introduce=True)
+        lineage, fork = followed
+        held = msgspec.json.decode(state["held"], type=ranges.Ranges)
+        if message.profile:
+            self._update(ship, _profile_columns(message.profile))
+        if lineage.streams != known.streams:
+            self._update(ship, {"streams": msgspec.json.encode(lineage.streams).decode()})
+        if fork is not None:
+            held = self._part_at(fork, state, held)
+        if fork is not None or state["forks"]:
+            self._forked.add(ship)
+
+        new = {record.seq: record for record in carried if not ranges.holds(held, record.seq)}
+        for seq in sorted(new):
+            self._keep(ship, new[seq], lineage)
+        held = ranges.including(held, new)
+        if len(held) > _MAX_RANGES:
+            raise Malformed(f"its numbers leave more than {_MAX_RANGES:,} gaps")
+        self._progress[ship] = (lineage.last, msgspec.json.encode(held).decode(), lineage.last - ranges.count(held))
+
+        commands.settle(self._db, ship, message.outcomes, message.last)
+        answer = Down(exchange=message.exchange)
+        if state["commanded"]:
+            answer.commands = commands.waiting(self._db, ship)
+        missing = ranges.gaps(held, message.last)
+        if ranges.checksum(missing) != message.expect:
+            answer.missing, answer.last = ranges.to_steps(missing), message.last
+        return answer
+
+    def _update(self, ship: str, columns: dict[str, Any]) -> None:
+        assignments = ", ".join(f"{name} = ?" for name in columns)
+        self._db.run(f"UPDATE office_ships SET {assignments} WHERE id = ?", [*columns.values(), ship])
+
+    def _part_at(self, fork: int, state: dict[str, Any], held: ranges.Ranges) -> ranges.Ranges:
+        """The ship's database was restored or replaced. Returns the numbers held that still mean the same."""
+        ship, last = state["id"], state["last_seq"]
+        records.abandon(self._db, ship, fork)
+        commands.repeat_lost(self._db, ship, fork)
+        lost = ranges.count(ranges.within(ranges.gaps(held, last), fork, last))
+        self._update(ship, {"forks": state["forks"] + 1, "lost": min(state["lost"] + lost, 2**62)})
+        return ranges.within(held, 1, fork - 1)
+
+    def _keep(self, ship: str, record: Record, lineage: Lineage) -> None:
+        seq, kind, body = record
         try:
             if body is None:
                 raise Malformed("the ship could not supply it")
             if kind in TABLES:
-                rows[kind].append(to_row(TABLES[kind], body) | {"ship": ship, "seq": seq, "first_seq": seq})
+                self._rows[kind].append(to_row(TABLES[kind], body) | {"ship": ship, "seq": seq, "first_seq": seq})
             else:  # from a newer release
-                db.run(
+                self._db.run(
                     "INSERT INTO office_other_records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
                     [ship, lineage.stream_of(seq), seq, kind, msgspec.json.encode(body).decode()],
                 )
         except Malformed as error:
             # It is confirmed all the same, or the ship would send it for ever.
-            set_aside(db, ship, now, f"{kind} record {seq}: {error}", msgspec.json.encode(body))
-    periods = rows.pop("period", None)
-    for kind, of_kind in rows.items():
-        upsert(db, TABLES[kind], of_kind)
-    return _store_periods(db, ship, periods, forked) if periods else 0
+            set_aside(self._db, ship, self._now, f"{kind} record {seq}: {error}", msgspec.json.encode(body))
 
 
-def _store_periods(db: Database, ship: str, rows: list[dict[str, Any]], forked: bool) -> int:
-    starts = {row["start"] for row in rows}
-    counting = f"""SELECT count(*) FROM office_periods
-        WHERE ship = ? AND standing <> 'replaced' AND start IN ({", ".join("?" * len(starts))})"""
-    added: int = len(starts) - db.value(counting, [ship, *starts])
-    upsert(db, TABLES["period"], rows)
-    return added - sum(_replace_gone(db, ship, row["start"], row["end"]) for row in rows if forked)
-
-
-def _replace_gone(db: Database, ship: str, start: float, end: float) -> int:
-    """The same hours, recorded again in periods of another length, must not count twice."""
-    gone = "FROM office_periods WHERE ship = ? AND standing = 'gone'"
-    earliest = f"coalesce((SELECT max(start) {gone} AND start <= ?), 0)"
-    near = db.rows(f'SELECT start, "end" {gone} AND start < ? AND start >= {earliest}', [ship, end, ship, start])
-    # Less than half is no clash: a noon report of 25 hours shares one with its neighbour.
-    clashes = [
-        [ship, old["start"]]
-        for old in near
-        if 2 * (min(end, old["end"]) - max(start, old["start"])) > min(end - start, old["end"] - old["start"])
-    ]
-    db.run_many("UPDATE office_periods SET standing = 'replaced' WHERE ship = ? AND start = ?", clashes)
-    return len(clashes)
+def _profile_columns(profile: Profile) -> dict[str, Any]:
+    fields = structs.asdict(profile)
+    return {name: clean_text(value[:200]) if isinstance(value, str) else value for name, value in fields.items()}

@@ -1,13 +1,11 @@
 """A record's fields as a table's row, and back."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import msgspec
 
 from steadyspeed.bus.shore_wire import Malformed
-from steadyspeed.shore.database import Database
 from steadyspeed.shore.schema import ColumnType, Table
 from steadyspeed.times import parse_time
 from steadyspeed_drivers.errors import UserError
@@ -52,7 +50,8 @@ def read_value(type: ColumnType, name: str, value: object) -> Any:
 
 def to_row(table: Table, body: dict[str, Any]) -> dict[str, Any]:
     """The columns that have a value, and `extra`."""
-    row, extra = {}, {}
+    row: dict[str, Any] = {}
+    extra = {}
     for name, value in body.items():
         column_type = table.columns.get(name)
         if column_type is None:
@@ -80,25 +79,3 @@ def to_body(table: Table, row: dict[str, Any], show_time: Callable[[float], obje
         if (value := row[name]) is not None and name not in _CII_COLUMNS:
             body[name] = show_time(value) if type == "time" else bool(value) if type == "flag" else value
     return body
-
-
-@cache
-def _later_version_holds(key: tuple[str, ...], columns: tuple[str, ...]) -> str:
-    return f"""({", ".join(f'"{name}"' for name in key)}) DO UPDATE
-        SET {", ".join(f'"{name}" = excluded."{name}"' for name in columns if name not in key)},
-            standing = 'aboard', first_seq = CASE WHEN t.standing = 'aboard' THEN t.first_seq ELSE excluded.seq END
-        WHERE excluded.seq > t.seq"""
-
-
-def upsert(db: Database, table: Table, rows: list[dict[str, Any]]) -> None:
-    """Rows come in order of `seq`. Of two versions of a record, the one written later aboard holds."""
-    newest = {tuple(row[name] for name in table.key): row for row in rows}
-    columns = ("ship", "seq", *table.columns, "extra")
-    conflict = _later_version_holds(("ship", *table.key), columns)
-    db.insert(f"office_{table.name}", (*columns, "first_seq"), newest.values(), conflict)
-    if table.name == "alerts":  # an earlier version still tells since when the ship has had the alert
-        db.run_many(
-            """UPDATE office_alerts SET first_seq = ?, standing = 'aboard'
-                WHERE ship = ? AND id = ? AND raised = ? AND first_seq > ?""",
-            ([row["seq"], row["ship"], row["id"], row["raised"], row["seq"]] for row in rows),
-        )
