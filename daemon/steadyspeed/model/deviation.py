@@ -34,10 +34,12 @@ def engine_message(log_fuel: float, lever: str) -> str:
 
 def hull_message(log_speed: float, log_fuel: float, lever: str, log_error: float | None) -> str:
     """`log_error` is how far the log has moved against speed over ground meanwhile."""
-    if log_error is None:
-        advice = "Check the draft entered, the speed log, the hull and the propeller."
-    elif log_error / log_speed > 0.5:
+    if log_error is not None and log_error / log_speed > 0.5:
         advice = "Speed over ground has not followed, so suspect the speed log."
+    elif log_speed > 0:
+        advice = "If the hull or propeller was cleaned, enter that; otherwise check the draft entered and the log."
+    elif log_error is None:
+        advice = "Check the draft entered, the speed log, the hull and the propeller."
     else:
         advice = "Speed over ground agrees, so check the draft entered, the hull and the propeller."
     return (

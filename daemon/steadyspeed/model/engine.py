@@ -1,5 +1,7 @@
 """Fuel for the setting and speed for the setting: the two relations that tell the engine's faults from the hull's."""
 
+from collections.abc import Callable
+
 import numpy as np
 from msgspec import Struct
 
@@ -7,7 +9,7 @@ from steadyspeed.model.curve import Lever
 from steadyspeed.model.reading import LeverKind, Reading
 from steadyspeed.model.terms import TERMS, Term
 from steadyspeed.model.tracker import FIRST_TERM, LEVEL, Manner, Tracker
-from steadyspeed.model.watch import Run, Test, Watch
+from steadyspeed.model.watch import Test, Watch
 
 FUEL_TEST = Test(scatter=0.03, least_shift=0.07, shift_in_scatters=3.0, evidence=4.0, least_hours=18)
 SPEED_TEST = Test(scatter=0.025, least_shift=0.04, shift_in_scatters=1.5, evidence=3.5, least_hours=120)
@@ -39,24 +41,27 @@ class Engine(Struct):
             kind, reading.levers[kind], reading.log_speed, Watch.of(fuel, FUEL_TEST), Watch.of(speed, SPEED_TEST)
         )
 
-    def update(self, reading: Reading, testing: bool) -> list[tuple[Watch, Run]]:
-        """Returns the runs that are strong enough for an alert."""
+    def update(self, reading: Reading, testing: bool, credible: Callable[[Watch, float], bool]) -> bool:
+        """True if an alert was raised. `credible` has the last word on a change of this size."""
         x = reading.levers[self.kind] - self.centre
         slip = reading.log_speed - self.centre_speed - x
-        alarms = []
+        raised = False
         for watch, test, value, terms in (
             (self.fuel, FUEL_TEST, reading.log_fuel, [*reading.terms, x, x * x, slip]),
             (self.speed, SPEED_TEST, reading.log_speed, [*reading.terms, x, x * x]),
         ):
-            if testing and (run := watch.test(test, reading, value, terms, ONE)):
-                alarms.append((watch, run))
+            run = watch.test(test, reading, value, terms, ONE) if testing else None
+            if run and credible(watch, run.size):
+                watch.raise_alert(run, reading.end)
+                watch.jump(run.size, terms, ONE)
+                raised = True
             watch.live.advance(reading.time)
             values = np.array([value])
             if watch.live.learn(values, terms, ONE, reading.hours, reading.doubt) and testing:
                 watch.baseline.add(values, terms, reading)
             if watch.quiet:
                 watch.trust()
-        return alarms
+        return raised
 
     def lever(self, shaft_rpm: float | None) -> Lever | None:
         if self.kind == "power":

@@ -49,7 +49,8 @@ class Steps(Struct):
         """False for the rpm of a ship that is driven by a pitch which we cannot see."""
         return self.past_lever <= 1 + self.by_lever
 
-    def after(self, reading: Reading) -> "Steps":
+    def after(self, reading: Reading, rough: bool) -> "Steps":
+        """In a `rough` sea a change may be the master easing her, or making up for it, and is no free choice."""
         kind = next(iter(reading.levers), None)
         lever = reading.levers[kind] if kind else 0.0
         new = Steps(0.0, reading.end, kind, lever, reading.log_fuel, reading.log_speed, self.fuel_noise)
@@ -79,6 +80,7 @@ class Steps(Struct):
             new.fuel_noise += (min(abs(fuel_change), 3 * self.fuel_noise + 0.002) - self.fuel_noise) / 50
             new.held = self.held if same_lever else lever
 
+        step = 0.0 if rough else step
         new.counted += step != 0
         new.signal = self.signal * math.exp(-hours / 24 / _SIGNAL_DAYS) + max(-_LARGEST_STEP, min(step, _LARGEST_STEP))
         return new

@@ -12,8 +12,8 @@ from steadyspeed.model.exponent import Estimate, Evidence, Steps
 from steadyspeed.model.prior import Prior
 from steadyspeed.model.reading import Reading
 from steadyspeed.model.terms import BY_GPS, LOAD, terms
-from steadyspeed.model.tracker import FIRST_TERM, TREND, Array, Manner, Tracker
-from steadyspeed.model.watch import Baseline, Episode, Run, Test, Watch
+from steadyspeed.model.tracker import FIRST_TERM, SEA, TREND, Array, Manner, Tracker
+from steadyspeed.model.watch import Baseline, Episode, Test, Watch
 
 CURVE_TEST = Test(scatter=0.08, least_shift=0.10, shift_in_scatters=1.5, evidence=3.5, least_hours=120)
 
@@ -23,8 +23,10 @@ _CURVE_MANNER = Manner(CURVE_TEST.scatter, drift=0.06, noise=4.0, tails=1.0)
 _CHANGE_MANNER = Manner(CURVE_TEST.scatter, drift=0.06, noise=0.2, tails=30.0)
 
 SPEED = np.array([0.0, 1.0])
+_ROUGH, _LEAST_ROUGH = 0.8, 0.04  # in scatters, and in log fuel
 _LEAST_LOSS = 0.08
 _LEVER_LOST_HOURS = 72.0
+_GPS_SCATTER = 2.0
 _PROVEN_STEPS = 3
 _UNSEEN_LOADING_SD = 0.10
 
@@ -102,17 +104,26 @@ class Fit(Struct):
 
     def _test(self, reading: Reading, value: float, b: float, leeway: float, testing: bool) -> None:
         """Judge by the engine's two relations where the setting is known, and otherwise by the curve."""
-        weights, was_under_alert = mix(b), self.under_alert
-        if self._choose_lever(reading, self.steps) and self.engine:
-            if testing and self.steps.by_lever < _PROVEN_STEPS:
+        weights, was_under_alert, raised = mix(b), self.under_alert, False
+        if engine := self._engine_for(reading):
+            self.curve.runs[0].score = self.curve.runs[1].score = 0.0
+            unproven = self.steps.by_lever < _PROVEN_STEPS
+            if testing and unproven:
                 residual = value - self.curve.normal.mean(reading.terms, weights)
                 self.off_curve += (residual - self.off_curve) * -math.expm1(-reading.hours / 12)
-            for watch, run in self.engine.update(reading, testing):
-                self._raise(watch, run, reading.end, b, self.steps)
+
+            def credible(watch: Watch, size: float) -> bool:
+                """Until the lever is seen to set the speed, this may be a change of pitch, which stays on the curve."""
+                return not unproven or self.off_curve / (size if watch is engine.fuel else -b * size) > 0.4
+
+            raised = engine.update(reading, testing, credible)
         elif testing and (self.curve.episode or not self.under_alert):
-            if alarm := self.curve.test(CURVE_TEST, reading, value, reading.terms, weights, leeway):
-                self.curve.raise_alert(alarm, reading.end)
-        if was_under_alert and not self.under_alert:
+            if run := self.curve.test(CURVE_TEST, reading, value, reading.terms, weights, leeway):
+                self.curve.raise_alert(run, reading.end)
+            raised = run is not None
+        if raised:
+            self.curve.jump(self.unlearned(b), reading.terms, weights)
+        elif was_under_alert and not self.under_alert:
             self.curve.recover(reading.terms, weights)
 
     def _follow_change(self, reading: Reading, value: float, b: float, b_sd: float) -> bool:
@@ -120,7 +131,8 @@ class Fit(Struct):
         changes.advance(reading.time)
         changes.loosen((reading.terms[LOAD] - self.log_load) * math.sqrt(curve.cov.item(row, row)))
         self.log_load = reading.terms[LOAD]
-        steps = self.steps.after(reading)
+        sea = max(float(curve.state[SEA].dot(weights)), float(changes.state[SEA, :2].dot(weights)))
+        steps = self.steps.after(reading, sea > max(_ROUGH * math.sqrt(curve.variance), _LEAST_ROUGH))
         correction = curve.state[FIRST_TERM:].dot(weights).dot(self._without_log_noise(reading, value, weights, b))
         readings = np.array([reading.log_fuel - correction, reading.log_speed, steps.signal])
         leeway = (b_sd * (reading.log_speed - self.steps.speed)) ** 2 if changes.rows else 0.0
@@ -141,32 +153,21 @@ class Fit(Struct):
         speed_kn = math.exp(reading.log_speed + max(-0.5, min(residual, 0.5)) / b)
         return terms(speed_kn, reading.terms[LOAD], *reading.wind, bool(reading.terms[BY_GPS]))
 
-    def _choose_lever(self, reading: Reading, steps: Steps) -> bool:
+    def _engine_for(self, reading: Reading) -> Engine | None:
         """Keep to the best signal of the setting, and give one up that has failed or does not set the speed."""
-        kinds = [kind for kind in reading.levers if steps.lever_sets_speed or kind == "power"]
+        kinds = [kind for kind in reading.levers if self.steps.lever_sets_speed or kind == "power"]
         engine = self.engine
         if engine and engine.kind in kinds and (engine.kind != "power" or kinds[0] == "power" or self.under_alert):
             engine.unseen_hours = 0.0
-            return True
+            return engine
         if engine and engine.kind not in reading.levers:
             engine.unseen_hours += reading.hours
             if engine.unseen_hours < _LEVER_LOST_HOURS:
-                return False
+                return None
+        if kinds and self.curve.episode:
+            return None  # a new relation would take the fault for normal
         self.engine = Engine.start(kinds[0], reading) if kinds else None
-        if kinds:
-            self.curve.runs = (Run(), Run())
-            self.curve.episode = None
-        return bool(kinds)
-
-    def _raise(self, watch: Watch, run: Run, time: float, b: float, steps: Steps) -> None:
-        assert self.engine
-        fuel = run.size if watch is self.engine.fuel else -b * run.size
-        # Until the lever has been seen to set the speed, this may be a change of pitch. That stays on the curve.
-        if steps.by_lever < _PROVEN_STEPS and self.off_curve / fuel < 0.4:
-            run.score = 1.0
-            return
-        watch.raise_alert(run, time)
-        self.curve.live.loosen(abs(fuel))
+        return self.engine
 
     def _follow_drift(self, time: float, weights: Array, unseen_sd: float) -> None:
         drift, change = self.drift, self.curve.baseline.change(self.curve.live, weights)
@@ -210,11 +211,17 @@ class Fit(Struct):
                 watch.restart(sd)
 
     def new_footing(self, curve_sd: float) -> None:
-        """The ship has gained or lost a signal, so that the past is no measure of what follows."""
+        """The ship has gained a signal, so that the past is no measure of what follows."""
         self.loosen(curve_sd)
         for watch in self.watches.values():
-            watch.baseline, watch.hours, watch.settled_hours = Baseline(), 0.0, 0.0
+            watch.baseline = Baseline()
+            watch.relearn_scatter(1.0)
         self.drift = Drift()
+
+    def new_speed_source(self, by_gps: bool) -> None:
+        """The offset between the two has a term of its own, but currents make the ground speed scatter more."""
+        for watch in self.watches.values():
+            watch.relearn_scatter(_GPS_SCATTER if by_gps else 1 / _GPS_SCATTER)
 
     def hull_work(self, time: float, restores: bool) -> None:
         """Restart the level and the baseline, and keep the shape."""

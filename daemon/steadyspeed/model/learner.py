@@ -64,7 +64,7 @@ class Learner:
         if not (0 < fuel_t_day < 1e4 and 1 <= speed_kn < 100):
             return
         self._curve = None
-        before = (usual.wind_kn is None, usual.log_load is None, usual.by_gps)
+        had_wind, had_load, by_gps = usual.wind_kn is not None, usual.log_load is not None, usual.by_gps
         under_way, after_port = usual.hours > 0, usual.after_port(period)
         reading = usual.read(period, speed_kn, fuel_t_day)
         # A power law bends at speeds below the sea-speed range, and no advice is given there.
@@ -72,10 +72,12 @@ class Learner:
         reading = reading._replace(doubt=reading.doubt * (1 + (too_slow / _SLOW_SHARE) ** 2))
         fit = state.fit = state.fit or Fit.start(self._prior, reading.log_fuel, reading.log_speed, _UNKNOWN_LEVEL_SD)
 
-        if under_way and before[1] and usual.log_load is not None:
+        if under_way and not had_load and usual.log_load is not None:
             fit.new_footing(2 * _UNSEEN_LOADING_SD)
-        elif under_way and before != (usual.wind_kn is None, usual.log_load is None, usual.by_gps):
+        elif under_way and not had_wind and usual.wind_kn is not None:
             fit.new_footing(_NEW_SIGNAL_SD)
+        elif under_way and by_gps != usual.by_gps:
+            fit.new_speed_source(usual.by_gps)
         elif after_port and usual.log_load is None:
             fit.loosen(_UNSEEN_LOADING_SD)
 
@@ -148,7 +150,9 @@ class Learner:
             by_gps=usual.by_gps,
             seen_min_kn=min(speeds, default=None),
             seen_max_kn=max(speeds, default=None),
-            lever=fit.engine.lever(usual.shaft_rpm) if fit.engine else None,
+            lever=fit.engine.lever(usual.shaft_rpm)
+            if fit.engine and fit.steps.past_lever <= fit.steps.by_lever
+            else None,
             power=(math.exp(power.state[LEVEL, 0]), float(power.state[FIRST_TERM, 0])) if power else None,
             added_fuel_percent=None if loss is None else percent(loss),
             added_fuel_sd_percent=None if loss is None else 100 * math.exp(loss) * fit.drift.sd,

@@ -102,8 +102,8 @@ class Tracker(Struct):
         """Something has changed: let the level find itself again, while the shape stays."""
         self.cov[row, row] += sd**2
 
-    def shift(self, change: float) -> None:
-        self.state[LEVEL, 0] += change
+    def shift(self, change: float, row: int = LEVEL) -> None:
+        self.state[row, 0] += change
 
     def advance(self, time: float) -> None:
         seconds = 0.0 if self.time is None else time - self.time

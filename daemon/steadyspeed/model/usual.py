@@ -11,7 +11,7 @@ from steadyspeed.physics.hull import Hull
 from steadyspeed.times import HOUR_S
 
 _HEAVY_WIND_KN = 24.0  # the middle of Beaufort 6
-_SEA_DIES_DOWN_S = 6 * HOUR_S
+_SEA_DIES_DOWN_S = 11 * HOUR_S
 _SUDDEN_LOADING, _GAUGE_WANDER = 0.05, 0.13
 _CARGO_WORK_S = 4 * HOUR_S
 _PORT_STAY_S = 12 * HOUR_S

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct, field
 
 from steadyspeed.model.reading import Reading
-from steadyspeed.model.tracker import SEA_HOURS, Array, Tracker
+from steadyspeed.model.tracker import SEA, SEA_HOURS, Array, Tracker
 
 _WARM_UP_HOURS = 72.0
 _SMOOTH_HOURS = 12.0
@@ -39,7 +39,7 @@ class Run(Struct):
     def add(self, score: float, residual: float, reading: Reading) -> None:
         if self.score == 0:
             self.since, self.hours = reading.start, 0.0
-        self.score = max(self.score + score, 0.0)
+        self.score = min(max(self.score + score, 0.0), 1.0)
         self.hours += reading.hours
         self.size += (residual - self.size) * reading.hours / self.hours
 
@@ -150,13 +150,22 @@ class Watch(Struct):
     def raise_alert(self, run: Run, time: float) -> None:
         self.episode = Episode(run.since, time, run.size, min(run.hours, SEA_HOURS))
         self.runs = (Run(), Run())
-        self.live.loosen(abs(run.size))
+
+    def jump(self, size: float, terms: Sequence[float], mix: Array) -> None:
+        """Put the live level this far from the normal one, so that a fault's coming or going bends no shape."""
+        change = size + self.normal.mean(terms, mix) - self.live.mean(terms, mix)
+        self.live.shift(change)
+        self.live.shift(-float(self.live.state[SEA].dot(mix)), SEA)
+        self.live.loosen(change / 3)
 
     def recover(self, terms: Sequence[float], mix: Array) -> None:
-        """The fault is over: put the level back where it was, and keep what was learned of the shape."""
-        change = self.normal.expect(terms, mix)[0] - self.live.expect(terms, mix)[0]
-        self.live.shift(change)
-        self.restart(abs(change) / 4)
+        self.jump(0.0, terms, mix)
+        self.restart(0.0)
+
+    def relearn_scatter(self, factor: float) -> None:
+        self.variance *= factor**2
+        self.hours = self.settled_hours = 0.0
+        self.runs = (Run(), Run())
 
     def _learn_scatter(self, residual: float, unsure: float, hours: float) -> None:
         limit = 4 * math.sqrt(self.variance) + unsure
