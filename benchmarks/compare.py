@@ -142,7 +142,7 @@ def _real_table() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ships", type=int, default=100)
+    parser.add_argument("--ships", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=1000)
     options = parser.parse_args()
     if options.ships:

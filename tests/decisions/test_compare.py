@@ -48,7 +48,7 @@ def fuel(factor):
 
 
 def test_a_true_saving_is_found_and_no_change_is_seldom_called_one():
-    case = Case("", 50, {})
+    case = Case("", 40, {})
     assert fmean(simulated(case, seed, -10).change_percent for seed in range(8)) == pytest.approx(-10, abs=3)
     assert [simulated(case, seed, 0).verdict for seed in range(8, 18)].count("saving") <= 1
 

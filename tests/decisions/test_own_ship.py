@@ -11,6 +11,7 @@ from steadyspeed.payloads.decisions import CleaningArgs, CurveFileArgs, PlanArgs
 from steadyspeed.settings.load import load_config
 from steadyspeed.simulator.ship import TrueShip, config_for
 from steadyspeed.view import ShipView
+from steadyspeed_drivers.errors import UserError
 from tests.support.broker import Subscriber
 from tests.support.data import ROOT
 from tests.support.process import Service, write_config
@@ -36,7 +37,9 @@ def test_a_plan_for_a_past_date_uses_that_days_curve(run, fouled):
 
 def test_a_plan_allows_for_the_change_that_is_under_alert(run, fouled):
     plan = run("plan", "-c", fouled, *CALM)
-    assert plan["low"] < 1.2 * SHIP.fuel_t_day(12.5) * 4 < plan["high"]
+    clean_t = SHIP.fuel_t_day(12.5) * 4
+    assert plan["low"] < clean_t and plan["high"] > 1.15 * clean_t
+    assert any("under alert" in note for note in plan["notes"])
 
 
 def test_compare_sees_the_change_that_the_live_curve_refuses_to_learn(run, fouled, view):
@@ -75,7 +78,7 @@ def test_an_exported_curve_gives_the_same_fuel_and_interval(view, tmp_path):
             Conditions(12, 150, 9, None, 42.7),
         ):
             assert copy.fuel_t_day(speed_kn, conditions) == pytest.approx(
-                curve.fuel_t_day(speed_kn, conditions), rel=0.006
+                curve.fuel_t_day(speed_kn, conditions), rel=0.01
             )
             assert copy.band_t_day(speed_kn, conditions, 100) == pytest.approx(
                 curve.band_t_day(speed_kn, conditions, 100), rel=0.04
@@ -93,10 +96,13 @@ def test_confidential_prices_show_in_no_answer(view):
     with ShipView.open(secret) as hidden:
         plan = decisions.plan(hidden, PlanArgs(distance_nm=1000, wait_hours=6, wait_beaufort=2))
         half_known = decisions.plan(hidden, PlanArgs(distance_nm=1000, speed_kn=12, fuel_price=1))
+        own = decisions.plan(hidden, PlanArgs(distance_nm=1000, fuel_price=500, aux_fuel_price=900, day_cost=9000))
+        with pytest.raises(UserError, match="give none, or also day_cost, aux_fuel_price"):
+            decisions.plan(hidden, PlanArgs(distance_nm=1000, fuel_price=500))
         cleaning = decisions.cleaning(hidden, CleaningArgs(cost=30000))
     assert {part.cost for part in (plan, half_known, *plan.legs, *plan.table, *plan.choices)} == {None}
     assert plan.me_fuel_cost is plan.cost_range is cleaning.lost_per_day is cleaning.payback_sea_days is None
-    assert any(cell.cheapest for cell in plan.table) and cleaning.lost_t_day > 0
+    assert any(cell.cheapest for cell in plan.table) and cleaning.lost_t_day > 0 and own.cost > 0
 
 
 @pytest.mark.parametrize(

@@ -19,8 +19,6 @@ from steadyspeed_drivers.errors import UserError
 
 _LEAST_DAYS, _LEAST_HOURS = 3, 36
 _FEW_DAYS = 20
-# The live exponent has seen the same days, and may have taken the change for a part of its slope.
-_LEAST_B_SD = 0.2
 _NUDGE = 1e-4
 
 Weighting = Literal["histogram", "uniform", "frequencies"]
@@ -67,7 +65,7 @@ def compare_periods(periods: Iterable[Period], curve: Curve, at: float, args: Co
     days = steady_days(periods, curve, at, 2 * args.days)
     weighting, mean_power, named_kn = _weighting(args, days)
     _check_enough(days, at)
-    fit = fit_change(days, curve.b, max(curve.b_sd, _LEAST_B_SD))
+    fit = fit_change(days, curve.b, curve.b_sd)
     (step, tilt), throttle = fit.step_and_tilt.tolist(), args.throttle_percent / 100
     a1, b1 = math.exp(fit.log_a1), float(fit.b1)
     a2, b2 = a1 * math.exp(step - tilt * fit.centre), b1 + tilt
@@ -112,7 +110,7 @@ def _notes(days: Days, fit: Change, curve: Curve, named_kn: list[float], in_rang
     means = days.means
     after = means[:, column.DAY] > 0
     held = [speed for speed, hours in days.hours_at_speed.items() if hours > days.hours.sum() / 500]
-    by_gps = means[:, -1].mean() > 0.5
+    by_gps = means[:, column.BY_GPS].mean() > 0.5
     shift_percent = 100 * math.expm1(fit.log_shift or 0)
     doubts = (
         (not in_range, "The formula holds for changes under 20 %, and this is outside that range."),

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from steadyspeed.model.curve import Conditions, Curve
 from steadyspeed.model.reading import levers_of
+from steadyspeed.model.terms import BY_GPS as GPS_TERM
 from steadyspeed.model.terms import TERMS, terms
 from steadyspeed.period import Period
 from steadyspeed.times import DAY_S
@@ -19,6 +20,7 @@ Array = NDArray[np.float64]
 
 # The columns of a day, each a mean. SETTING and GROUND are NaN where they were not measured.
 DAY, WIND, LOG_FUEL, LOG_SPEED, SETTING, GROUND, NO_WIND, NO_LOAD, FIRST_TERM = range(9)
+BY_GPS = FIRST_TERM + GPS_TERM
 
 _MOST_BLOCKS = 240  # beyond this many days, a block is longer than a day
 _GALE_KN = 33.5

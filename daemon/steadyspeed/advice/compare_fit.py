@@ -10,6 +10,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from steadyspeed.advice import compare_days as column
 from steadyspeed.advice.compare_days import Array, Days
@@ -21,7 +22,7 @@ _SLOW_SHARES = (0.01, 0.1, 0.5)
 _SLOW_DAYS = 30.0
 _SCATTERS = np.geomspace(0.004, 0.4, 28)
 _HEAVY_WIND_KN = 24.0
-_HUBER = 2.0
+_WILD = 4.0  # deviations
 
 # Priors, as standard deviations of log fuel unless they say otherwise.
 _FREE = 10.0
@@ -29,8 +30,14 @@ _FOULING_PER_YEAR = 0.10
 _NO_WIND, _NO_LOAD = 0.06, 0.15
 _EXPONENT_CHANGE = 0.15
 _LEAST_SETTING_SPREAD = 0.015
-_SETTING_BIAS = 0.08  # in the exponent: crews also answer a swell that no sensor sees
+_LEAST_SPEED_GAIN = 0.3  # speed goes about as the setting does, or that is not what sets it
+# Crews ease off in a swell that no sensor sees, which flattens the exponent the more, the less else they change.
+_EASING = 8e-4  # the covariance of log setting and log fuel that this may bring
+_FAIR_SHARE, _FAIR_WIND_KN, _LEAST_FAIR_DAYS = 0.7, 20.0, 12  # so only fair days show the exponent
+_TYPICAL_B, _TYPICAL_B_SD = 3.2, 0.35
+_CURVE_DOUBT = 3.0  # the ship's curve has seen the same days, and may have taken the change for a part of its slope
 _LOG_STEADY, _LOG_FAULT, _LOG_FAULT_CHANCE = 0.003, 0.04, 0.1  # in log speed: most logs keep their calibration
+_LOG_UNCHECKED = 0.006
 
 
 class Change(NamedTuple):
@@ -91,7 +98,7 @@ def _log_shift(days: Days) -> tuple[float, float, float]:
     known = ~np.isnan(days.means[:, column.GROUND])
     day, ground = days.means[known][:, [column.DAY, column.GROUND]].T
     if min((day < 0).sum(), (day > 0).sum()) < 3:
-        return 0.0, 0.0, 4 * _LOG_STEADY**2 if not days.means[:, -1].all() else 0.0
+        return 0.0, 0.0, 0.0 if days.means[:, column.BY_GPS].mean() > 0.99 else _LOG_UNCHECKED**2
     design = np.column_stack([np.ones_like(day), day > 0])
     fit = _solve(day, np.ones_like(day), days.hours[known], design, np.full(2, _FREE), ground[:, None])
     moved, variance = fit.coefficients[1, 0], fit.cov[1, 1]
@@ -115,9 +122,21 @@ def _settings(means: Array) -> Array | None:
     return np.where(known, setting, speed + (setting - speed)[known].mean())
 
 
+def _exponent_rise(fit: _Solution, setting: Array, after: NDArray[np.bool_], b_sd: float) -> tuple[float, float]:
+    """With the right exponent, no fuel is left to go with the setting. Returns its correction and new deviation."""
+    left_over, speed_gain = fit.coefficients[-1]
+    spread = sum(setting[side].var() * side.mean() for side in (after, ~after) if side.any())
+    if speed_gain < _LEAST_SPEED_GAIN or spread <= 0:
+        return 0.0, b_sd
+    gain = b_sd**2 / (b_sd**2 + (fit.cov[-1, -1] + (_EASING / spread) ** 2) / speed_gain**2)
+    return float(gain * left_over / speed_gain), b_sd * math.sqrt(1 - gain)
+
+
 def fit_change(days: Days, b: float, b_sd: float) -> Change:
-    """`b` and `b_sd` are what is believed of the exponent beforehand."""
+    """`b` and `b_sd` are those of the ship's curve."""
     means, hours = days.means, days.hours
+    trust = _TYPICAL_B_SD**2 / (_TYPICAL_B_SD**2 + (_CURVE_DOUBT * b_sd) ** 2)
+    b, b_sd = _TYPICAL_B + trust * (b - _TYPICAL_B), _TYPICAL_B_SD * math.sqrt(1 - trust)
     day, log_speed, after = means[:, column.DAY], means[:, column.LOG_SPEED], means[:, column.DAY] > 0
     centre, terms = float(np.average(log_speed[after], weights=hours[after])), means[:, column.FIRST_TERM :]
     moved, by_log, log_variance = _log_shift(days)
@@ -151,17 +170,15 @@ def fit_change(days: Days, b: float, b_sd: float) -> Change:
     residuals = (data[:, 0] - design @ _solve(day, scale, hours, design, prior_sd, data).coefficients[:, 0]) / scale
     spread = max(1.48 * float(np.median(np.abs(residuals))), _SCATTERS[0])
     # A wild day is drawn in to the edge of the usual, which keeps it from bending the fit or its neighbours' sea.
-    data[:, 0] -= (residuals - residuals.clip(-2 * _HUBER * spread, 2 * _HUBER * spread)) * scale
+    data[:, 0] -= (residuals - residuals.clip(-_WILD * spread, _WILD * spread)) * scale
 
-    if setting is not None:
-        along = np.column_stack([design, setting - setting.mean()])
-        fit = _solve(day, scale, hours, along, np.append(prior_sd, _FREE), data)
-        left_over, speed_gain = fit.coefficients[-1]
-        if speed_gain > 0.3:
-            gain = b_sd**2 / (b_sd**2 + fit.cov[-1, -1] / speed_gain**2 + _SETTING_BIAS**2)
-            rise = gain * left_over / speed_gain
-            b, b_sd = b + rise, b_sd * math.sqrt(1 - gain)
-            data[:, 0] -= rise * data[:, 1]
+    fair = (residuals < np.quantile(residuals, _FAIR_SHARE)) & (means[:, column.WIND] < _FAIR_WIND_KN)
+    if setting is not None and fair.sum() >= _LEAST_FAIR_DAYS:
+        along = np.column_stack([design, setting - setting.mean()])[fair]
+        fit = _solve(day[fair], scale[fair], hours[fair], along, np.append(prior_sd, _FREE), data[fair])
+        rise, b_sd = _exponent_rise(fit, setting[fair], after[fair], b_sd)
+        b += rise
+        data[:, 0] -= rise * data[:, 1]
 
     fit = _solve(day, scale, hours, design, prior_sd, data)
     values, per_b = fit.coefficients.T

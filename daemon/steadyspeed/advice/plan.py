@@ -233,10 +233,20 @@ def _check_wait(args: PlanArgs) -> None:
         raise UserError("wait_hours: say how long she would wait for that weather", "wait_hours")
 
 
+def _check_secrecy(args: PlanArgs, legs: list[Stretch], secret: list[str]) -> None:
+    """A choice shows the ratio of the prices behind it, so one known price would give the others away."""
+    given = (args.fuel_price, args.aux_fuel_price, args.day_cost, args.carbon_price, *(leg.fuel_price for leg in legs))
+    chooses = args.wait_hours or any(leg.speed_kn is None for leg in legs)
+    if secret and chooses and any(price is not None for price in given):
+        fields = [key.removeprefix("main_") for key in secret]
+        raise UserError(f"the ship's prices are confidential: give none, or also {', '.join(fields)}", fields[0])
+
+
 def plan_passage(basis: Basis, args: PlanArgs) -> Plan:
     _check_wait(args)
     legs, allowed_hours = stretches(basis, args), _allowed_hours(basis, args)
     planner, curve, costs = _Planner(basis, args, legs), basis.curve, basis.costs
+    _check_secrecy(args, legs, [key for key in planner.keys if key in costs.secret])
     speeds_kn, hurried = planner.speeds(legs, allowed_hours)
     sailed = planner.sail(legs, speeds_kn)
     chosen_kn = {speed_kn for leg, speed_kn in zip(legs, speeds_kn, strict=True) if leg.speed_kn is None}

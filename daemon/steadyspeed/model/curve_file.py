@@ -221,7 +221,7 @@ def export_curve(config: Config, curve: Curve, time: float) -> str:
     """The text of a file that gives the same fuel as `curve`, by tabulating it."""
     ship, hull = config.ship, curve.hull
     slow, fast = max(ship.min_speed_kn, 1.0), max(ship.max_speed_kn, 2.0)
-    speeds = np.geomspace(0.8 * slow, min(1.1 * fast, 60), 6).round(1).tolist()
+    speeds = np.geomspace(0.8 * slow, min(1.1 * fast, 60), 8).round(1).tolist()
     middle = math.sqrt(slow * fast)
     winds = [beaufort_wind_kn(force) for force in _FORCES]
     usual_force = float(np.interp(curve.usual_wind_kn or 0.0, winds, _FORCES))

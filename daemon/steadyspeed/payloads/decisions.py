@@ -161,7 +161,7 @@ class CompareArgs(Arguments, frozen=True, kw_only=True):
 
 
 class Side(Struct, kw_only=True):
-    """Tonnes a day = a × knots^b, at design draft in calm water, on the date compared."""
+    """Tonnes a day = a × knots^b, on the date compared, at design draft with no wind and her usual swell."""
 
     start: str
     end: str
