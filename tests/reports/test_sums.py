@@ -35,7 +35,7 @@ def test_an_outage_over_noon_is_shared_by_the_totaliser_and_bridged_across_the_d
     book.live(sail(0, 8) + sail(30, 48))  # she crosses 180 at hour 10
     first, second = book.reports()
     assert (first.me_fuel_t, second.me_fuel_t) == (24, 24)
-    assert (first.coverage["me_fuel_t"].shared_hours, second.coverage["me_fuel_t"].shared_hours) == (16, 7)
+    assert (first.coverage["me_fuel_t"].shared_hours, second.coverage["me_fuel_t"].shared_hours) == (16, 6)
     distance = first.coverage["distance_nm"]
     assert (first.distance_nm, distance.hours, distance.bridged_hours, distance.bridged_nm) == (288, 8, 16, 192)
     assert (first.ae_fuel_t, first.coverage["ae_fuel_t"].hours, first.lat_deg) == (1, 8, None)

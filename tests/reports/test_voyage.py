@@ -19,7 +19,7 @@ from steadyspeed_drivers.readings import Reading
 START = parse_time("2026-03-01T02:00Z")  # noon at UTC+10
 ZONES = {-1: 10, 1.5: 11, 4.5: 11.5, 5.5: 12, 7.5: -12, 10.5: -11, 13.5: -10, 16.5: -9}
 CHANGEOVER_DAY, KILLED_DAY, RESTARTED_DAY = 6.3, 11.7, 12.2
-STEP_S = 60
+STEP_S = 120
 METERS = {name: f"{consumer}_fuel" for name, consumer in (("main", "me"), ("aux", "ae"))}
 
 
@@ -35,7 +35,7 @@ def run_service(config, voyage, start, end):
         clock.trust_host()
         monitor = Monitor(config, ledger.timeline, clock, memory=ledger.store.get("monitor"), sample_seconds=STEP_S)
         for row in rows(voyage, STEP_S, start, end):
-            now = row.pop("time")
+            now, _ = row.pop("time"), row.pop("hours")
             for name, fuel in METERS.items():
                 meter = {"mass_flow_kg_h": row.pop(f"{fuel}_kg_h"), "mass_total_kg": row.pop(f"{fuel}_total_kg")}
                 monitor.take(now - 0.5, Reading(name, "poll", meter))
@@ -63,7 +63,7 @@ def sail_twenty_days(folder, seed):
     ]
     sources = [*meters, {"name": "bridge", "kind": "nmea", "url": str(folder / "bridge")}]
     config = config_for(
-        voyage.ship, storage={"path": str(folder / "ship.db")}, steady={"block_seconds": 1800}, source=sources
+        voyage.ship, storage={"path": str(folder / "ship.db")}, steady={"block_seconds": 3600}, source=sources
     )
     with Ledger.open(config) as ledger:
         for number, offset in ZONES.items():

@@ -14,7 +14,7 @@ from steadyspeed.times import HOUR_S, iso
 Kind = Literal["departure", "arrival"]
 
 RUN_BREAK_S = 1800  # a longer silence ends a run of steaming or of lying still
-_COARSEST_S = 6 * HOUR_S  # a longer period cannot time a movement
+_COARSEST_S = 2 * HOUR_S  # a longer period cannot time a movement
 SAME_MOVEMENT_S = 6 * HOUR_S  # the crew's entry stands for one detected this near
 
 

@@ -113,7 +113,7 @@ def sums(report: Report) -> list[list[str]]:
 def sums_footnote(report: Report) -> str:
     totals = [(name, t) for name, t in (("Voyage", report.voyage), ("Year", report.year)) if t]
     starts = " ".join(f"{name} from {utc(total.start)}." for name, total in totals)
-    gaps = [f"{max(t.gap_hours.values()):.1f} h in the {name.lower()}" for name, t in totals if t.gap_hours]
+    gaps = [f"{max(0.1, *t.gap_hours.values()):.1f} h in the {name.lower()}" for name, t in totals if t.gap_hours]
     return f"{starts} * With gaps of up to {' and '.join(gaps)}." if gaps else starts
 
 
