@@ -24,6 +24,7 @@ _SIGNAL_DAYS = 15.0
 _BLOCK_S = 2 * DAY_S  # errors within a block may be correlated in any way
 _MEMORY_BLOCKS = 500
 _LEAST_SD, _UNMEASURED_SD, _LARGE_SCATTER = 0.02, 0.115, 0.09
+_FLATTENING = 0.05
 _PLAUSIBLE = (2.0, 4.8)  # beyond these, something unmeasured has moved with the setting
 LEARNED_SD = 0.3
 _LEARNED_STEPS = 3
@@ -133,10 +134,11 @@ class Evidence(Struct):
     def estimate(self, prior: Prior, steps: int, scatter: float, sees_wind: bool) -> Estimate:
         if self.speed <= 1e-9 or self.expected <= 1e-9:
             return Estimate(prior.b, prior.b_sd, False, math.inf, False)
-        raw = self.fuel / self.speed
         # Whatever is not measured may lean on the exponent, and no amount of data averages that away. The scatter
         # shows how much of it there is. With no wind reading, slowing for a gale passes for a free choice.
         unmeasured = min(scatter / _LARGE_SCATTER, 1.0)
+        # Added resistance counts for more at low speed, so the lean is more often towards too flat a curve.
+        raw = self.fuel / self.speed + _FLATTENING * unmeasured
         lean = _LEAST_SD + unmeasured * (_UNMEASURED_SD if sees_wind else 2 * _UNMEASURED_SD)
         lowest = _PLAUSIBLE[0] + (0.0 if sees_wind else 0.6 * unmeasured)
         plausible = min(max(raw, lowest), _PLAUSIBLE[1])

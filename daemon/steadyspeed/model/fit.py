@@ -26,6 +26,7 @@ SPEED = np.array([0.0, 1.0])
 _ROUGH, _LEAST_ROUGH = 0.8, 0.04  # in scatters, and in log fuel
 _LEAST_LOSS = 0.08
 _LEVER_LOST_HOURS = 72.0
+_SHARES: dict[Cause, float] = {"unknown": 1, "hull_or_log": 0.3, "engine_or_meter": 0.1}  # of a change in resistance
 _GPS_SCATTER = 2.0
 _PROVEN_STEPS = 3
 _UNSEEN_LOADING_SD = 0.10
@@ -58,6 +59,7 @@ class Fit(Struct):
     engine: Engine | None = None
     drift: Drift = field(default_factory=Drift)
     off_curve: float = 0.0  # the last day's mean residual
+    excess: float | None = None  # of the live curve over the normal one, under an alert
     log_error: tuple[float, float] | None = None  # ln(log / speed over ground): over days, and over months
 
     @classmethod
@@ -66,7 +68,8 @@ class Fit(Struct):
         return cls(Watch.of(curve, CURVE_TEST), Tracker.start(_CHANGE_MANNER, (), [log_fuel, log_speed, 0.0], 1.0))
 
     def exponent(self, prior: Prior) -> Estimate:
-        return self.evidence.estimate(prior, self.steps.counted, self.changes.variance**0.5, self.sees_wind)
+        scatter = math.sqrt(self.changes.variance * min(8 * self.changes.jitter, 1.0))  # jitter finds clean data sooner
+        return self.evidence.estimate(prior, self.steps.counted, scatter, self.sees_wind)
 
     @property
     def watches(self) -> dict[Cause, Watch]:
@@ -97,7 +100,9 @@ class Fit(Struct):
             return False
         if all(watch.quiet for watch in self.watches.values()):
             self.curve.trust()
-        if testing and not self.under_alert:
+        if self.under_alert:
+            self.excess = tracker.mean(reading.terms, weights) - self.curve.normal.mean(reading.terms, weights)
+        elif testing:
             self.curve.baseline.add(readings, reading.terms, reading)
         self._follow_drift(reading.end, weights, _UNSEEN_LOADING_SD if draftless else 0.0)
         return True
@@ -122,6 +127,7 @@ class Fit(Struct):
                 self.curve.raise_alert(run, reading.end)
             raised = run is not None
         if raised:
+            self.excess = None
             self.curve.jump(self.unlearned(b), reading.terms, weights)
         elif was_under_alert and not self.under_alert:
             self.curve.recover(reading.terms, weights)
@@ -203,12 +209,12 @@ class Fit(Struct):
         """Something unmeasured may have changed, so what follows is no fault. An alert in force stays."""
         self.changes.loosen(curve_sd)
         for cause, watch in self.watches.items():
-            sd = curve_sd if cause == "unknown" else curve_sd / 3.5
+            sd = curve_sd * _SHARES[cause]
             if self.under_alert:
                 watch.live.loosen(sd)
                 watch.normal.loosen(sd)
             else:
-                watch.restart(sd)
+                watch.restart(sd, warm_up=cause != "engine_or_meter")
 
     def new_footing(self, curve_sd: float) -> None:
         """The ship has gained a signal, so that the past is no measure of what follows."""
@@ -249,6 +255,7 @@ class Fit(Struct):
             else:
                 drift.accepted += fuel
             self.curve.normal.shift(fuel)
+            self.excess = None
             watch.restart(abs(episode.size) / 4)
         if drift.raised is not None and drift.cause == cause and drift.loss is not None:
             if cause == "engine_or_meter":
@@ -256,9 +263,14 @@ class Fit(Struct):
                 drift.loss = drift.accepted
             drift.accepted, drift.raised, drift.since = drift.loss, None, time
 
-    @staticmethod
-    def _as_fuel(cause: Cause, episode: Episode, b: float) -> float:
-        return -b * episode.size if cause == "hull_or_log" else episode.size
+    def _as_fuel(self, cause: Cause, episode: Episode, b: float) -> float:
+        if cause != "hull_or_log":
+            return episode.size
+        # A slow hull also takes more fuel at the same rpm, and a slow log does not. The curve shows which this is.
+        by_speed, meter = -b * episode.size, self.engine and self.engine.fuel.episode
+        if self.excess is None:
+            return by_speed
+        return by_speed * min(max((self.excess - (meter.size if meter else 0.0)) / by_speed, 0.7), 1.6)
 
     def unlearned(self, b: float) -> float:
         """Log fuel at the same speed that the episodes under alert add to the normal curve."""

@@ -28,7 +28,7 @@ STATE_VERSION = 1
 
 _GIVEN_LEVEL_SD = 0.10  # between a trial or a sister ship, and this ship in service
 _UNKNOWN_LEVEL_SD = 0.5
-_UNSEEN_LOADING_SD = 0.15
+_UNSEEN_LOADING_SD = 0.25
 _NEW_SIGNAL_SD = 0.10
 _SLOW_SHARE = 0.1
 _POWER_MANNER = Manner(scatter=0.02, drift=0.02, noise=1.0, tails=3.0)
@@ -73,7 +73,7 @@ class Learner:
         fit = state.fit = state.fit or Fit.start(self._prior, reading.log_fuel, reading.log_speed, _UNKNOWN_LEVEL_SD)
 
         if under_way and not had_load and usual.log_load is not None:
-            fit.new_footing(2 * _UNSEEN_LOADING_SD)
+            fit.new_footing(_UNSEEN_LOADING_SD)
         elif under_way and not had_wind and usual.wind_kn is not None:
             fit.new_footing(_NEW_SIGNAL_SD)
         elif under_way and by_gps != usual.by_gps:
