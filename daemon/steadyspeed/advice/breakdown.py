@@ -174,6 +174,10 @@ def sailed_breakdown(
         for name in ("wind", "current")
         if name not in tonnes
     ]
+    if curve.unlearned_percent:
+        notes.append(
+            f"The unexplained share holds a deviation of {curve.unlearned_percent:+.0f} % that is under alert."
+        )
     if curve.quality == "assumed":
         notes.append("The curve's exponent is mostly assumed.")
     return Breakdown(

@@ -103,7 +103,7 @@ def _summary(verdict: str, change: float, low: float, high: float, throttle_perc
         return f"The change, {change:+.1f} %{counted}, cannot be told from none: it is {low:+.1f} to {high:+.1f} %."
     least, most = sorted((abs(low), abs(high)))
     word = "A saving" if verdict == "saving" else "An increase"
-    return f"{word} of {abs(change):.1f} % in fuel{counted}, and between {least:.1f} and {most:.1f} %."
+    return f"{word} of {abs(change):.1f} % in fuel{counted}: very likely between {least:.1f} and {most:.1f} %."
 
 
 def _notes(days: Days, fit: Change, curve: Curve, named_kn: list[float], in_range: bool) -> list[str]:
@@ -128,7 +128,7 @@ def _notes(days: Days, fit: Change, curve: Curve, named_kn: list[float], in_rang
         (means[:, column.NO_LOAD].mean() > 0.5, "With no draft, the loading could not be made equal."),
         (fit.speed_doubt > 0.5, "She sailed at other speeds afterwards, so the result leans on the curve's exponent."),
         (
-            abs(fit.fouling_per_year) > 0.03,
+            abs(fit.fouling_per_year) > 0.05,
             f"A drift of {100 * fit.fouling_per_year:+.0f} % a year through both sides is not counted as the change.",
         ),
         (

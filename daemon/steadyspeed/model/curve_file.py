@@ -244,10 +244,19 @@ def export_curve(config: Config, curve: Curve, time: float) -> str:
     def percent(log_sd: float, less: float = sd()) -> float:
         return round(min(100 * math.expm1(Z90 * math.sqrt(max(log_sd**2 - less**2, 0.0))), 1e4), 1)
 
+    left_out = (
+        f"A deviation of {curve.unlearned_percent:+.0f} % was under alert when this was written, and is left out."
+    )
     seen = (curve.seen_min_kn, curve.seen_max_kn)
     sectors = [("any", None), *SECTOR_ANGLE_DEG.items()]
     sections: dict[str, dict[str, object]] = {
-        "": {"version": VERSION, "name": ship.name or ship.id, "quality": curve.quality, "date": iso(time)},
+        "": {
+            "version": VERSION,
+            "name": ship.name or ship.id,
+            "quality": curve.quality,
+            "date": iso(time),
+            "notes": [left_out] if curve.unlearned_percent else None,
+        },
         "[fuel] # tonnes a day = constant + a * knots^b, at design draft in calm water": {
             "a": float(f"{curve.a:.6g}"),
             "b": round(curve.b, 5),
