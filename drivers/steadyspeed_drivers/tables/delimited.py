@@ -41,6 +41,9 @@ class Delimited:
             raise UserError(
                 f'{name}: cannot be read as {self._encoding!r}; name a code page such as "cp1251"'
             ) from None
+        top = "".join(self._sample)[:2000]
+        if len(re.findall(r"[\x01-\x08\x0e-\x1f]", top)) > len(top) / 20:
+            raise UserError(f"{name}: this file is not text; save the table as XLSX or CSV")
         if self._sample and re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{)", self._sample[0]):
             raise UserError(f"{name}: this file is HTML, XML or JSON; save the table as XLSX or CSV")
 

@@ -10,7 +10,7 @@ import numpy as np
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.cells import AmbiguousNumber, is_filled, quoted
 from steadyspeed_drivers.tables.findings import Findings, UsedColumn
-from steadyspeed_drivers.tables.layout import Layout, Source, WrongTable
+from steadyspeed_drivers.tables.layout import Layout, Source, WrongTable, lacking_in
 from steadyspeed_drivers.tables.maps import TableMap
 from steadyspeed_drivers.tables.series import Array, Series, pick
 from steadyspeed_drivers.tables.table import Row, Table
@@ -70,7 +70,7 @@ class _Reader:
         self._refuse_if_mostly_skipped(int(keep.sum()))
         times, backwards = self._times.in_utc(series.get("utc_offset_hours"))
         series |= times | {name: _text_column(name, values) for name, values in texts.items()}
-        self._describe(empty, backwards)
+        self._describe(empty, backwards, lacking_in(series))
         series = pick(series, np.flatnonzero(keep)[:: -1 if backwards else 1])
         return Extract(series, self._findings, self._times.dates_only, self._times.gives_starts)
 
@@ -155,7 +155,7 @@ class _Reader:
             self._findings.skip(lines[row], shifted if len(wrong.get(row, ())) > 1 else _NO_VALUES)
         return {name: values for name, values in series.items() if not np.isnan(values).all()} | {"line": lines}, keep
 
-    def _describe(self, empty: set[int], backwards: bool) -> None:
+    def _describe(self, empty: set[int], backwards: bool, lacking: list[str]) -> None:
         table, notes = self._table, self._findings.notes
         self._findings.columns = [UsedColumn(name, s.label, s.unit) for name, s in self._layout.sources.items()]
         self._findings.unused_columns = [table.column_name(c) for c in self._layout.unused if c not in empty]
@@ -169,7 +169,9 @@ class _Reader:
         notes += self._times.notes
         if backwards:
             notes.append("The newest row comes first.")
-        notes += [f"No column gives the {words}, so the curve learns nothing here." for words in self._layout.lacking]
+        notes += [f"No row gives the {words}, so the curve learns nothing here." for words in lacking]
+        if lacking and table.sheet is not None:
+            notes.append("Formulas count as empty until a spreadsheet program has saved the workbook.")
 
 
 def _combined(name: str, source: Source, parts: Array) -> Array:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from steadyspeed_drivers.tables.cells import Cell, Line, is_figure, is_filled
 
-SEARCHED_LINES = 100
 MAX_COLUMNS = 2000
 
+_SEARCHED_LINES = 100
+_SEARCHED_CELLS = 20_000
 _MOST_ABOVE = 2
 _MOST_BELOW = 3
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
@@ -56,11 +57,12 @@ class Header(NamedTuple):
 def find_header(lines: Sequence[Line], wanted: Collection[str]) -> Header:
     """The rows that name the most of `wanted`; failing that, the first of the rows with the most labels."""
     keys = {name_key(name) for name in wanted}
-    rows = [cells[:MAX_COLUMNS] for _, cells in lines[: SEARCHED_LINES + _MOST_BELOW]]
+    searched = min(_SEARCHED_LINES, _SEARCHED_CELLS // max(len(cells) for _, cells in lines))
+    rows = [cells for _, cells in lines[: searched + _MOST_BELOW]]
     labels = [sum(is_filled(cell) and not is_figure(cell) for cell in cells) for cells in rows]
     only_labels = [count == sum(map(is_filled, cells)) for count, cells in zip(labels, rows, strict=True)]
     best: tuple[tuple[int, ...], Header] | None = None
-    for place in range(min(len(rows), SEARCHED_LINES)):
+    for place in range(min(len(rows), searched)):
         if best and 2 * labels[place] <= sum(map(is_filled, rows[place])):
             continue
         first = last = place

@@ -1,6 +1,7 @@
 """Which of a table's columns give which quantity, by its map and by their own names."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from steadyspeed_drivers.errors import UserError
@@ -44,6 +45,10 @@ def wanted_names(table_map: TableMap) -> list[str]:
     return [*mapped, *QUANTITIES, "start", *_TIME_NAMES["time"], *_TIME_NAMES["date"]]
 
 
+def lacking_in(quantities: Collection[str]) -> list[str]:
+    return [words for words, names, _ in _ESSENTIALS if not any(name in quantities for name in names)]
+
+
 class Layout:
     def __init__(self, table: Table, table_map: TableMap) -> None:
         self._table = table
@@ -57,7 +62,6 @@ class Layout:
                 self._take_mapped(name, spec)
         self._take_by_name(set(table_map.columns))
         self.unused = [column for column in range(len(table.headings)) if column not in self._used]
-        self.lacking = [words for words, names, _ in _ESSENTIALS if not self.sources.keys() & names]
         self._check()
 
     def _take_mapped(self, name: str, spec: Column) -> None:
@@ -132,7 +136,8 @@ class Layout:
         name = self._table.name
         if not self.times:
             raise WrongTable(f"{name}: no column is called time; name it in a map (--map); {self._listing()}")
-        if len(self.lacking) == len(_ESSENTIALS):
+        lacking = lacking_in(self.sources)
+        if len(lacking) == len(_ESSENTIALS):
             raise WrongTable(
                 f"{name}: no column has the name of a speed or a fuel quantity, such as stw_kn or me_fuel_kg_h; "
                 f"say what the columns mean in a map (--map); {self._listing()}"
@@ -140,7 +145,7 @@ class Layout:
         # Stored periods never change, so a column overlooked now could not be added later.
         unexplained = [self._table.column_name(column) for column in self.unused if column not in self._ignored]
         for words, names, pattern in _ESSENTIALS:
-            for column in unexplained if words in self.lacking else ():
+            for column in unexplained if words in lacking else ():
                 if re.search(pattern, column, re.IGNORECASE):
                     raise WrongTable(
                         f"{name}: no column gives the {words}, but {column!r} may; in a map (--map), "

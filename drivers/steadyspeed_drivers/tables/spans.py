@@ -14,6 +14,7 @@ _LONGEST_SPAN_S = 31 * DAY_S
 _WRONG_YEAR_S = 300 * DAY_S
 _LONG_DAY = 1.1  # a row this many spacings after the last still follows on from it
 _LEAST_PORT_HOURS = 0.1
+_FEW_ROWS = 10
 
 
 def placed(table: Extract) -> tuple[Series, float | None]:
@@ -28,12 +29,16 @@ def placed(table: Extract) -> tuple[Series, float | None]:
     spacing_s = _spacing(series["time"]) or (DAY_S if table.dates_only else None)
     if "hours" not in series and "start" not in series:
         if spacing_s is None or spacing_s > _LONGEST_SPAN_S:
-            raise UserError(f"{findings.name}: the times do not tell how long a row lasts; add a column called hours")
+            cause = "".join(f" (line {row.line} is skipped: {row.reason})" for row in findings.skipped[:1])
+            raise UserError(
+                f"{findings.name}: the times do not tell how long a row lasts{cause}; add a column called hours"
+            )
         if spacing_s <= LONGEST_SAMPLE_S:
             findings.notes.append(f"Rows are samples, {_duration(spacing_s)} apart.")
             return series, spacing_s
         edge = "starting" if table.gives_starts else "ending"
         findings.notes.append(f"Rows are periods of {_duration(spacing_s)}, {edge} at their time (time_is).")
+    _refuse_if_times_repeat(series, table)
     if "start" not in series:
         usual_s = DAY_S if table.dates_only and "hours" in series else min(spacing_s or DAY_S, _LONGEST_SPAN_S)
         _add_spans(series, usual_s, table.gives_starts)
@@ -79,6 +84,20 @@ def _without_clock_jumps(series: Series, findings: Findings) -> Series:
     for row in np.flatnonzero(lost):
         findings.skip(series["line"][row], f"{iso(time[row])} is far from the rows around it: a typo or a clock jump")
     return pick(series, ~lost)
+
+
+def _refuse_if_times_repeat(series: Series, table: Extract) -> None:
+    """Skipping so many rows would hide the fault, and give the rest a length that they do not have."""
+    again = np.diff(series["time"]) == 0
+    if table.dates_only and "hours" in series:
+        again &= series["hours"][1:] + series["hours"][:-1] > 24
+    rows = [row for row in np.flatnonzero(again).tolist() if not same_values(series, row, row + 1)]
+    if len(rows) > max(len(again) / 3, _FEW_ROWS):
+        lines = " and ".join(map(str, sorted(series["line"][rows[0] : rows[0] + 2])))
+        raise UserError(
+            f"{table.findings.name}: {len(rows):,} rows have the time of another, as lines {lines}; "
+            "give the full time of day, on a 24-hour clock, and one ship to a table"
+        )
 
 
 def _add_spans(series: Series, usual_s: float, gives_starts: bool) -> None:

@@ -59,6 +59,7 @@ class Table:
         unnamed_too = _commonest(map(_filled_width, self._sample))
         width = max(width, min(unnamed_too, len(header.headings)) if separator else unnamed_too)
         self._header_length = len(header.headings)
+        self._header_ends_blank = not header.headings[-1].text
         self.headings = (header.headings + [Heading((), "", ())] * width)[:width]
         self._keys = [heading.keys() for heading in self.headings]
         self._marks: dict[int | None, Mark | None] = {}
@@ -147,9 +148,11 @@ class Table:
         beyond = [cell for cell in cells[width:] if is_filled(cell)]
         if self.separator is None or len(cells) == self._header_length:
             return "has a value beyond the last column" if beyond and is_figure(cells[width]) else None
-        too_long = len(cells) > self._header_length and (beyond or len(cells) > self._usual_length)
+        # Only where the header lacks it can a separator at the end of every row be harmless.
+        odd = len(cells) > self._usual_length or self._header_ends_blank
+        too_long = len(cells) > self._header_length and (beyond or odd)
         too_short = len(cells) < width and len(cells) < self._usual_length
-        return f"has {len(cells)} cells where the header has {width}" if too_long or too_short else None
+        return f"has {len(cells)} cells where the header has {self._header_length}" if too_long or too_short else None
 
 
 def _commonest(lengths: Iterable[int]) -> int:

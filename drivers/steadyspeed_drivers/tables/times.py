@@ -35,6 +35,7 @@ class TimeColumns:
         self._table, self._columns, self._map = table, columns, table_map
         self._order = table_map.date_order
         self._order_was_needed = False
+        self._day_s = self._last_clock_s = math.inf
         self._main = next(name for name in ("time", "date", "start") if name in columns)
         others = [name for name in ("start", *EXPORTED_TIMES) if name in columns and name != self._main]
         self._names = [self._main, *others]
@@ -84,8 +85,12 @@ class TimeColumns:
                 return _NO_STAMP
             raise ValueError(f"{self._table.column_name(column)} is empty")
         if name == "time" and "date" in self._columns and (clock := parse_clock(cell)):
-            day_s = self._stamp("date", cells).clock_s
-            return Stamp(day_s - day_s % DAY_S + clock.clock_s, clock.offset_s)
+            # A date written, or merged, once for a day's rows holds for as long as their times go on rising.
+            if not (is_blank(cells[self._columns["date"]]) and clock.clock_s > self._last_clock_s):
+                self._last_clock_s = math.inf
+                self._day_s = self._stamp("date", cells).clock_s // DAY_S * DAY_S
+            self._last_clock_s = clock.clock_s
+            return Stamp(self._day_s + clock.clock_s, clock.offset_s)
         try:
             return parse_stamp(cell, lambda: self._date_order(column))
         except ValueError as error:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.findings import Findings
 from steadyspeed_drivers.tables.quantities import QUANTITIES
-from steadyspeed_drivers.tables.series import Series
+from steadyspeed_drivers.tables.series import Array, Series
 
 _AT_SEA_KN = 6
 _ROWS_TO_KNOW_A_SHIP = 10
@@ -29,10 +30,18 @@ def leave_out_typos(series: Series, findings: Findings) -> None:
     rates = {name: series[name] * _RATES[name][1] / hours for name in _RATES if name in series}
     rates |= {name: series[name] for name in _TIMES_THE_USUAL if name in series and name not in rates}
     at_sea = np.zeros(len(hours), dtype=bool)
-    for name in rates.keys() & ("sog_kn", "stw_kn", "distance_nm", "water_distance_nm"):
+    speeds = rates.keys() & ("sog_kn", "stw_kn", "distance_nm", "water_distance_nm")
+    for name in speeds:
         at_sea |= rates[name] > _AT_SEA_KN
+    # In a speed trial, everything rises.
+    speeding_up = any(_counts_up(rates[name], 1) for name in speeds - _RATES.keys())
     labels = {used.quantity: used.column for used in findings.columns}
     for name, rate in rates.items():
+        if name in _RATES and not speeding_up and _counts_up(series[name]):
+            raise UserError(
+                f"{findings.name}: {labels[name]} rises in every row, like a counter, but {name} is one row's share; "
+                "in a map, give it as a counter such as me_fuel_total_kg or log_total_nm"
+            )
         most = QUANTITIES[_RATES[name][0] if name in _RATES else name].high
         usual = rate[at_sea & (rate > 0)]
         if name in _TIMES_THE_USUAL and len(usual) >= _ROWS_TO_KNOW_A_SHIP:
@@ -41,3 +50,11 @@ def leave_out_typos(series: Series, findings: Findings) -> None:
             amount = f"{series[name][row]:g} {QUANTITIES[name].own_unit}" + f" in {hours[row]:.4g} h" * (name in _RATES)
             findings.leave_out(series["line"][row], labels[name], f"{amount} is too much for this ship")
             series[name][row] = np.nan
+
+
+def _counts_up(values: Array, growth: float = 5) -> bool:
+    """Whether the values never fall, mostly rise, and end at `growth` times their start."""
+    values = values[~np.isnan(values)]
+    steps = np.diff(values)
+    rises = int((steps > 0).sum())
+    return rises >= max(_ROWS_TO_KNOW_A_SHIP, len(steps) / 2) and steps.min() >= 0 and values[-1] > growth * values[0]
