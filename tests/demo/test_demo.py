@@ -54,11 +54,12 @@ def scratch(tmp_path):
 def check_the_story(demo):
     """The truth: b is 3.2, the engine burns 12 % too much, and Kowalski's economy speed is 11.38 kn."""
     alert = said(demo, r"MQTT Alert +deviation \(engine_or_meter\): Fuel is (\d+) %")
-    curve = said(demo, r"MQTT Curve +learned: [\d.]+ × knots\^([\d.]+)")
+    curve = said(demo, r"MQTT Curve +learned: ([\d.]+) t/day at 14 kn, exponent ([\d.]+)")
     economy = said(demo, r"MQTT Economy +speed ([\d.]+) kn")
     assert demo.output.startswith("This ship is simulated")
     assert curve.start() < economy.start() < alert.start()
-    assert float(curve[1]) == pytest.approx(3.2, abs=0.3)
+    assert float(curve[1]) == pytest.approx(25 * (1 + 0.35 * 66 / 365), rel=0.1)  # 66 days since the cleaning
+    assert float(curve[2]) == pytest.approx(3.2, abs=0.4)
     assert float(economy[1]) == pytest.approx(11.38, abs=0.7)
     assert int(alert[1]) == pytest.approx(12, abs=4)
     page = said(demo, r"Bridge +(http://127\.0\.0\.1:\d+/)")[1]

@@ -11,7 +11,8 @@ TOPICS = {"model": Model, "economy": Economy, "alerts": ActiveAlerts, "live": Li
 class Narrator:
     """Tells the curve, then the advice, then the alerts, in whatever order they came; after that, only changes."""
 
-    def __init__(self) -> None:
+    def __init__(self, quoted_kn: float) -> None:
+        self._quoted_kn = quoted_kn  # the speed at which the curve's level is told
         self._latest: dict[str, object] = {}
         self._told: dict[str, object] = {}
         self._alerts: dict[str, Alert] = {}
@@ -21,8 +22,9 @@ class Narrator:
         self._latest[name] = msgspec.json.decode(payload, type=TOPICS[name])
         model, economy, alerts, live = (self._latest.get(topic) for topic in TOPICS)
         lines = []
-        if isinstance(model, Model) and model.a and self._is_news("model", model.quality):
-            lines.append(("Curve", _curve(model)))
+        if isinstance(model, Model) and model.a and model.b and self._is_news("model", model.quality):
+            level = f"{model.a * self._quoted_kn**model.b:.1f} t/day at {self._quoted_kn:g} kn"
+            lines.append(("Curve", f"{model.quality}: {level}, {_exponent(model)}"))
         if "model" not in self._told:
             return lines
         under_way = isinstance(live, Live) and None not in (live.stw_kn, live.shaft_rpm, live.me_fuel_kg_h)
@@ -44,10 +46,9 @@ class Narrator:
         return news
 
 
-def _curve(model: Model) -> str:
+def _exponent(model: Model) -> str:
     return (
-        f"{model.quality}: {model.a:.4g} × knots^{model.b:.2f} t/day, from {model.steady_hours:,.0f} steady hours "
-        f"(exponent {model.b_low:.2f} to {model.b_high:.2f})"
+        f"exponent {model.b:.2f} ({model.b_low:.2f} to {model.b_high:.2f}), from {model.steady_hours:,.0f} steady hours"
     )
 
 

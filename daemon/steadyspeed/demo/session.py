@@ -34,7 +34,7 @@ class Session:
         self._say, self._mosquitto = say, mosquitto
         self._deadline = time.monotonic() + seconds
         self._stack = ExitStack()
-        self._narrator = Narrator()
+        self._narrator = Narrator(FLAGSHIP.ship.design_speed_kn)
         self._heard: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._password = secrets.token_hex(4)
         self._pages: dict[str, Child] = {}  # those that have yet to tell their address
@@ -51,8 +51,8 @@ class Session:
             self._children = stack.enter_context(Children(self._folder))
             (self._folder / "password").write_text(self._password)
             ship = FLAGSHIP.ship
-            self._say(f"This ship is simulated. Clean and in calm water she burns {ship.a:.4g} × knots^{ship.b} t/day,")
-            self._say("which the service is not told. Ctrl-C stops the demo and removes its files.\n")
+            self._say("This ship is simulated. Ctrl-C stops the demo and removes its files.\n")
+            self._tell("Truth", _truth(FLAGSHIP))
             broker = self._broker("broker")
             self._tell("Broker", f"{HOST}:{broker.port} ({broker.kind}), topics {topic(ship.id, '#')}")
             shore = self._broker("office broker") if office else None
@@ -131,3 +131,10 @@ class Session:
 
     def _tell(self, label: str, text: str, heard_on: str = "") -> None:
         self._say(f"{heard_on} {label}".strip().ljust(14) + text)
+
+
+def _truth(story: Story) -> str:
+    ship, now = story.ship, time.time()
+    fuel_t_day = ship.design_fuel_t_day * (1 + story.voyage(now).true_at("added_fuel_percent", now) / 100)
+    level = f"{fuel_t_day:.1f} t/day at {ship.design_speed_kn:g} kn in calm water"
+    return f"{level}, exponent {ship.b}; the service is not told"
