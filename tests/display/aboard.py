@@ -38,8 +38,8 @@ _SCENARIO = Scenario(
 
 @contextmanager
 def sailing(folder, broker, **sections):
-    """Yields the configuration's path, the instruments and the voyage. The ship's clock is a day ahead of ours."""
-    now = (time.time() + DAY_S) // HOUR_S * HOUR_S
+    """Yields the configuration's path, the instruments and the voyage. By the ship's clock it is 06:01 tomorrow."""
+    now = (time.time() // DAY_S + 1) * DAY_S + 6 * HOUR_S
     voyage = Voyage(SHIP, now - DAYS * DAY_S, DAYS + 1, 1, _SCENARIO)
     (folder / "password").write_text(PASSWORD + "\n")
     with Rig(voyage, folder / "ports", at=now + 60, meters="xdr", rate_hz=2) as rig:

@@ -1,4 +1,4 @@
-"""The page in Chromium, against the real service and Mosquitto. Each test is one watch, since starting a ship is dear."""
+"""The page in Chromium, against the real service and Mosquitto. Tests are long, as a ship is slow to start."""
 
 import re
 import signal
@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from steadyspeed.inputs import INPUTS
 from steadyspeed.physics.fuel import Grade
+from steadyspeed.times import iso
 from tests.display.aboard import PASSWORD, SHIP, Display, sailing, visit
 from tests.support.broker import Subscriber, free_port
 from tests.support.browser import open_page
@@ -49,10 +50,11 @@ def test_a_watch(tmp_path, broker, page):
         values_arrive(page, bus, voyage.true_at("stw_kn", rig.now))
         an_alert_is_acknowledged(page, bus)
         a_draft_is_entered(page, bus)
-        typed_text_stays_text(page, display)
+        typed_text_stays_text(page, display, iso(rig.now - 3600))
         the_forms_cover_every_input(page)
         a_passage_is_planned(page)
         every_view_fits_a_phone(page)
+        a_change_is_accepted(page)
         a_lost_sensor_shows(page, rig)
 
         service.process.send_signal(signal.SIGSTOP)  # a hung service sends no last will
@@ -107,9 +109,10 @@ def a_draft_is_entered(page, bus):
     assert bus.wait("live", lambda live: live["draft_m"])["draft_m"] == 10.7
 
 
-def typed_text_stays_text(page, display):
+def typed_text_stays_text(page, display, an_hour_ago):
     page.get_by_role("button", name="Remark").click()
     page.get_by_role("textbox", name="Remark").fill(MARKUP)
+    page.get_by_label("Time, UTC").fill(an_hour_ago[:16].replace("T", " "))
     page.get_by_role("button", name="Save").click()
     expect(page.locator(".outcome:visible")).to_contain_text(MARKUP)
     visit(page, "reports")
@@ -152,7 +155,15 @@ def every_view_fits_a_phone(page):
         assert page.evaluate("document.documentElement.scrollWidth") == 360, view
 
 
+def a_change_is_accepted(page):
+    visit(page, "alerts")
+    page.get_by_role("button", name="Accept as the new normal").click()
+    page.get_by_role("button", name="Yes, accept").click()
+    expect(page.get_by_label("Earlier alerts")).to_contain_text("Fuel is")
+
+
 def a_lost_sensor_shows(page, rig):
+    visit(page, "bridge")
     rig.unplug("log")
     rig.unplug("gps")
     expect(page.locator("#present")).to_contain_text("No speed signal")

@@ -38,11 +38,12 @@ def test_the_committed_schemas_are_current_and_documented(tmp_path):
 
 def test_a_confidential_ship_keeps_to_the_schemas_and_shows_no_money(tmp_path, broker, page):
     with (
-        sailing(tmp_path, broker, economics={"confidential": True}) as (config, _, _),
+        sailing(tmp_path, broker, economics={"confidential": True}, signalk={}) as (config, _, _),
         Subscriber(broker) as bus,
         documented_subscriber(broker) as subscriber,
     ):
         config.write_text(config.read_text() + re.search(r"^\[propulsion\].*", PROPULSION.read_text(), re.M | re.S)[0])
+        bus.client.subscribe("signalk/delta")
         with Service(config), Display(config) as display:
             bus.wait("breakdown")
             requests = ask_everything(bus)
@@ -52,7 +53,8 @@ def test_a_confidential_ship_keeps_to_the_schemas_and_shows_no_money(tmp_path, b
             assert re.search(r"economy speed \d+\.\d+ kn, \d+\.\d rpm", subscriber.stdout.readline())
 
     schemas = {name: Draft202012Validator(schema) for name, schema in schema_files(DOCS / "schemas").items()}
-    for name, payload in [*requests, *bus.messages]:
+    assert "performance.economySpeed" in json.dumps(bus.all("signalk/delta"))
+    for name, payload in [*requests, *(message for message in bus.messages if message[0] != "signalk/delta")]:
         is_entry_reply = name.startswith("response/") and name.removeprefix("response/") not in QUERIES
         schemas["response.json" if is_entry_reply else f"{name}.json"].validate(payload)
     assert not schemas["economy.json"].is_valid(bus.wait("economy") | {"speed_kn": "12"})

@@ -11,7 +11,10 @@ function check(delta) {
   // The delta schema takes any path and value. The full model is what checks them, so build one from the standard paths.
   const update = { source: { label: "steadyspeed", type: "signalk" }, timestamp: delta.updates[0].timestamp };
   const standard = values.filter((pair) => known(pair) && pair.value !== null);
-  const full = schema.deltaToFull({ context: `vessels.${schema.fakeMmsiId}`, updates: [{ ...update, values: standard }] });
+  const full = schema.deltaToFull({
+    context: `vessels.${schema.fakeMmsiId}`,
+    updates: [{ ...update, values: standard }],
+  });
   Object.assign(full.vessels[schema.fakeMmsiId].propulsion?.main ?? {}, { label: "Main engine" });
   // deltaToFull adds `meta` objects of its own, which its validator then refuses.
   const model = JSON.parse(JSON.stringify(full, (key, value) => (key === "meta" ? undefined : value)));

@@ -42,7 +42,10 @@ function header() {
 
 function badges() {
   const failing = Object.values(fresh("health")?.sources ?? {}).filter((source) => source.state !== "ok");
-  for (const [name, count] of [["alerts", fresh("alerts")?.active.length], ["sensors", failing.length]]) {
+  for (const [name, count] of [
+    ["alerts", fresh("alerts")?.active.length],
+    ["sensors", failing.length],
+  ]) {
     fill(VIEWS[name].link, VIEWS[name].title, count > 0 && el("span.badge", String(count)));
   }
 }

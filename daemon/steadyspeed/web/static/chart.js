@@ -33,12 +33,15 @@ export function chart(options) {
     const next = JSON.stringify([newLayers, newEmptyText]);
     if (next === shown) return;
     [shown, emptyText] = [next, newEmptyText];
-    const layers = newLayers.filter(({ kind, points }) => points.some(([x, y]) => x != null && (y != null || kind === "rule")));
+    const layers = newLayers.filter(({ kind, points }) =>
+      points.some(([x, y]) => x != null && (y != null || kind === "rule")),
+    );
     drawing.layers = layers;
     fill(legend, hasData() && layers.filter((layer) => layer.label).map(legendEntry));
 
     // A mark that moves within the same lines and scales needs only a repaint.
-    const nextFrame = hasData() && JSON.stringify([ranges(drawing), layers.filter(({ kind }) => JOINED.includes(kind))]);
+    const nextFrame =
+      hasData() && JSON.stringify([ranges(drawing), layers.filter(({ kind }) => JOINED.includes(kind))]);
     if (plot && nextFrame === frame) plot.redraw(false);
     else draw();
     frame = nextFrame;
@@ -97,7 +100,10 @@ function joinedSeries(layers, { rem, colour }) {
       series.push({ ...line, stroke: "transparent" }, { ...line, stroke: "transparent" });
       tables.push([column(0), column(2), column(1)]);
     } else {
-      series.push({ ...line, dash: layer.kind === "dash" ? [rem / 2, rem / 3].map((px) => px * devicePixelRatio) : [] });
+      series.push({
+        ...line,
+        dash: layer.kind === "dash" ? [rem / 2, rem / 3].map((px) => px * devicePixelRatio) : [],
+      });
       tables.push([column(0), column(1)]);
     }
   }
@@ -135,7 +141,12 @@ function axes({ x }, { rem, family, colour }) {
   const times = (_plot, ticks, _axis, _space, step) =>
     ticks.map((tick) => (step >= 28 * DAY_S ? month(tick) : tick % DAY_S ? clock(tick) : day(tick)));
   return [
-    { ...shared, size: Math.round(1.7 * rem), space: (x === "time" ? 5 : 3.5) * rem, values: x === "time" ? times : numbers(x) },
+    {
+      ...shared,
+      size: Math.round(1.7 * rem),
+      space: (x === "time" ? 5 : 3.5) * rem,
+      values: x === "time" ? times : numbers(x),
+    },
     { ...shared, size: Math.round(3.3 * rem), space: 2.4 * rem, values: numbers("") },
   ];
 }

@@ -44,15 +44,26 @@ export function panel(title, ...children) {
 
 /** A grid of labelled figures, from [label, value] pairs. */
 export function facts(pairs) {
-  return el("dl.facts", present(pairs, 0).map(([label, value]) => el("div", el("dt", label), el("dd", null, value))));
+  return el(
+    "dl.facts",
+    present(pairs, 0).map(([label, value]) => el("div", el("dt", label), el("dd", null, value))),
+  );
 }
 
 /** Columns are {title, cell(row), number}; `empty` is what to say when there are no rows. */
 export function table(columns, rows, empty = "Nothing yet.") {
   if (!rows.length) return el("p.dim", empty);
   const cell = (tag, column, content) => el(column.number ? `${tag}.number` : tag, null, content);
-  const head = el("tr", columns.map((column) => cell("th", column, column.title)));
-  const body = rows.map((row) => el("tr", columns.map((column) => cell("td", column, column.cell(row)))));
+  const head = el(
+    "tr",
+    columns.map((column) => cell("th", column, column.title)),
+  );
+  const body = rows.map((row) =>
+    el(
+      "tr",
+      columns.map((column) => cell("td", column, column.cell(row))),
+    ),
+  );
   return el("div.table", el("table", el("thead", head), el("tbody", body)));
 }
 

@@ -10,13 +10,16 @@ export function drawMarks(plot, layers, unit, theme) {
   function label(text, x, y) {
     const width = ctx.measureText(text).width;
     const left = Math.max(bbox.left + rem / 4, Math.min(x - width / 2, bbox.left + bbox.width - width));
-    const collides = (at) => taken.some((t) => left < t.right && left + width > t.left && Math.abs(at - t.y) < 1.15 * rem);
-    const free = [y, y + 2.6 * rem, y - 1.2 * rem].find((at) => at > rem / 2 && at < bbox.top + bbox.height - rem / 2 && !collides(at));
+    const collides = (at) =>
+      taken.some((t) => left < t.right && left + width > t.left && Math.abs(at - t.y) < 1.15 * rem);
+    const free = [y, y + 2.6 * rem, y - 1.2 * rem].find(
+      (at) => at > rem / 2 && at < bbox.top + bbox.height - rem / 2 && !collides(at),
+    );
     if (free === undefined) return;
     taken.push({ left: left - rem / 2, right: left + width + rem / 2, y: free });
     ctx.save();
-    Object.assign(ctx, { strokeStyle: theme.colour("panel"), lineWidth: rem / 3, lineJoin: "round" });
-    ctx.strokeText(text, left, free);
+    ctx.fillStyle = theme.colour("panel");
+    ctx.fillRect(left - rem / 6, free - 0.6 * rem, width + rem / 3, 1.1 * rem);
     ctx.restore();
     ctx.fillText(text, left, free);
   }
@@ -48,7 +51,10 @@ export function drawMarks(plot, layers, unit, theme) {
     ring(x, y) {
       ctx.beginPath();
       ctx.arc(x, y, 0.6 * rem, 0, 2 * Math.PI);
-      for (const [width, colour] of [[rem / 2, theme.colour("panel")], [rem / 5, ctx.fillStyle]]) {
+      for (const [width, colour] of [
+        [rem / 2, theme.colour("panel")],
+        [rem / 5, ctx.fillStyle],
+      ]) {
         Object.assign(ctx, { lineWidth: width, strokeStyle: colour });
         ctx.stroke();
       }

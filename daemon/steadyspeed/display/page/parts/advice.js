@@ -5,7 +5,11 @@ import { NONE, number, words } from "/web/format.js";
 import { fault, fresh, presentSpeed } from "/ship.js";
 
 const ON_SPEED_KN = 0.25; // closer than an engine can be set
-const SETTINGS = [["pitch_percent", "% pitch"], ["shaft_rpm", "rpm"], ["shaft_power_kw", "kW"]];
+const SETTINGS = [
+  ["pitch_percent", "% pitch"],
+  ["shaft_rpm", "rpm"],
+  ["shaft_power_kw", "kW"],
+];
 const LIMITS = {
   min_speed: "Lowest sea speed",
   max_speed: "Highest sea speed",
@@ -14,9 +18,15 @@ const LIMITS = {
 };
 
 export function advice() {
-  const tiles = Object.entries({ economy, present, difference }).map(([id, read]) => [el("section.panel.tile", { id }), read]);
+  const tiles = Object.entries({ economy, present, difference }).map(([id, read]) => [
+    el("section.panel.tile", { id }),
+    read,
+  ]);
   return {
-    node: el("div.advice", tiles.map(([node]) => node)),
+    node: el(
+      "div.advice",
+      tiles.map(([node]) => node),
+    ),
     parts: tiles.map(([node, read]) => () => {
       fill(node, tile(read()));
     }),
@@ -30,7 +40,11 @@ function tile({ title, mark, figure = NONE, unit, second, detail = [], flags = [
     el("h2", mark && el(`span.swatch.${mark}`), title),
     el(`p.figure${size}`, el("b", missing ? "– –" : figure), !missing && el("span.unit", unit)),
     el(missing ? "p.second.missing" : "p.second", second),
-    el("p.detail", flags.filter(Boolean).map((flag) => el("span.flag", flag)), detail.filter(Boolean).join(" · ")),
+    el(
+      "p.detail",
+      flags.filter(Boolean).map((flag) => el("span.flag", flag)),
+      detail.filter(Boolean).join(" · "),
+    ),
   ];
 }
 
@@ -69,10 +83,13 @@ function present() {
   return {
     ...heading,
     figure: number(speed.kn, 1),
-    unit: "kn",
+    unit: inWater ? "kn" : ["kn", el("br"), "SOG"],
     second: setting(live),
     flags: [!inWater && "Over ground: no log"],
-    detail: [inWater && "Through water", inWater && live.sog_kn != null && `${number(live.sog_kn, 1, "kn")} over ground`],
+    detail: [
+      inWater && "Through water",
+      inWater && live.sog_kn != null && `${number(live.sog_kn, 1, "kn")} over ground`,
+    ],
   };
 }
 
@@ -90,7 +107,8 @@ function difference() {
     title,
     figure: inMoney ? number(Number(advice.excess_per_day.toPrecision(2))) : percent,
     unit: inMoney ? [advice.currency, el("br"), "a day"] : ["%", el("br"), "a mile"],
-    second: Math.abs(off) < ON_SPEED_KN ? "✓ On speed" : `${number(Math.abs(off), 1, "kn")} too ${off > 0 ? "fast" : "slow"}`,
+    second:
+      Math.abs(off) < ON_SPEED_KN ? "✓ On speed" : `${number(Math.abs(off), 1, "kn")} too ${off > 0 ? "fast" : "slow"}`,
     flags: [advice.prices_assumed && "Prices assumed"],
     detail: [`${inMoney ? `${percent} % more a mile at` : "At"} ${number(advice.present_speed_kn, 1, "kn")}`],
   };

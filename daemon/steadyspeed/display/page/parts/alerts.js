@@ -32,7 +32,11 @@ function acceptButtons(alert) {
     document.querySelector(`.alert [data-alert="${CSS.escape(alert.id)}"]:last-child`)?.focus();
   };
   if (confirming !== alert.id) return button(alert, "Accept as the new normal…", confirm(alert.id));
-  return [button(alert, "Yes, learn it as normal", () => act("accept", alert)), button(alert, "No", confirm(null))];
+  // "No" takes the first button's place, so that a double tap changes nothing.
+  return [
+    button(alert, "Yes, accept", () => act("accept", alert)),
+    button(alert, "No, keep it as an open alert", confirm(null)),
+  ];
 }
 
 function failure(alert) {
@@ -45,7 +49,12 @@ export function alertCard(alert, live) {
   const state = alert.acknowledged ? `✓ Acknowledged ${dayAndClock(alert.acknowledged)}${by}` : "Not acknowledged";
   return el(
     alert.acknowledged || !live ? "li.alert" : "li.alert.banner",
-    el("div", el("h3", capital(alert.message)), el("p.detail", `Since ${dayAndClock(alert.since)} UTC. ${state}.`), failure(alert)),
+    el(
+      "div",
+      el("h3", capital(alert.message)),
+      el("p.detail", `Since ${dayAndClock(alert.since)} UTC. ${state}.`),
+      failure(alert),
+    ),
     live && el("div.row", acknowledgeButton(alert), acceptButtons(alert)),
   );
 }

@@ -7,7 +7,7 @@ import { standing } from "/requests.js";
 import { fault, fresh, presentSpeed } from "/ship.js";
 
 const nothing = () => (fault() ? "Not live." : "No curve yet.");
-const tenths = (value) => Math.round(value * 10) / 10;
+const tenths = (value) => Number(value.toFixed(1));
 
 /** The value of `key` along a curve, or null beyond its ends. */
 function along(curve, key, speedKn) {
@@ -63,8 +63,18 @@ export function fuelCurve() {
     plot.show(
       [
         { kind: "line", colour: "ink", label: "Today", points: curve.map((p) => [p.speed_kn, p.fuel_t_day]) },
-        { kind: "band", colour: "dim", label: "90 % band", points: curve.map((p) => [p.speed_kn, p.low_t_day, p.high_t_day]) },
-        { kind: "dots", colour: "dim", label: "Steady periods", points: asToday(steady, model?.fuel_curve ?? [], curve) },
+        {
+          kind: "band",
+          colour: "dim",
+          label: "90 % band",
+          points: curve.map((p) => [p.speed_kn, p.low_t_day, p.high_t_day]),
+        },
+        {
+          kind: "dots",
+          colour: "dim",
+          label: "Steady periods",
+          points: asToday(steady, model?.fuel_curve ?? [], curve),
+        },
         ...bothSpeeds.map((layer) => ({ ...layer, label: null })), // the cost curve's legend explains them
       ],
       nothing(),

@@ -4,8 +4,18 @@ import { timeField } from "/parts/form.js";
 
 const GRADES = ["HFO", "VLSFO", "LFO", "MGO", "MDO", "LNG", "propane", "butane", "ethane", "methanol", "ethanol"];
 
-const pick = (name, label, choices) => ({ name, label, type: "text", required: true, choices: [["", "Choose…"], ...choices] });
-const grade = pick("grade", "Grade", GRADES.map((name) => [name, name]));
+const pick = (name, label, choices) => ({
+  name,
+  label,
+  type: "text",
+  required: true,
+  choices: [["", "Choose…"], ...choices],
+});
+const grade = pick(
+  "grade",
+  "Grade",
+  GRADES.map((name) => [name, name]),
+);
 
 export const ENTRIES = {
   draft: {
@@ -25,7 +35,8 @@ export const ENTRIES = {
   },
   voyage: {
     title: "Voyage",
-    about: "A new number starts a new voyage. Otherwise, what is left empty stays as it was; write none to lift an arrival.",
+    about:
+      "A new number starts a new voyage. Otherwise, what is left empty stays as it was; write none to lift an arrival.",
     fields: [
       { name: "number", label: "Voyage number", type: "text" },
       { name: "from_port", label: "From", type: "text" },
@@ -48,7 +59,12 @@ export const ENTRIES = {
         name: "consumer",
         label: "Burned by",
         type: "text",
-        choices: [["", "All"], ["me", "Main engine"], ["ae", "Auxiliaries"], ["boiler", "Boiler"]],
+        choices: [
+          ["", "All"],
+          ["me", "Main engine"],
+          ["ae", "Auxiliaries"],
+          ["boiler", "Boiler"],
+        ],
       },
       { name: "density_kg_m3", label: "Density at 15 °C, kg/m³" },
       { name: "lcv_mj_kg", label: "Lower calorific value, MJ/kg" },
@@ -80,7 +96,13 @@ export const ENTRIES = {
   hull: {
     title: "Hull work",
     about: "The curve keeps its shape and finds its new level.",
-    fields: [pick("event", "Work done", [["cleaning", "Hull cleaning"], ["polishing", "Propeller polishing"], ["drydock", "Dry-docking"]])],
+    fields: [
+      pick("event", "Work done", [
+        ["cleaning", "Hull cleaning"],
+        ["polishing", "Propeller polishing"],
+        ["drydock", "Dry-docking"],
+      ]),
+    ],
     when: "Finished at",
   },
   remark: {
@@ -93,10 +115,21 @@ export const ENTRIES = {
     title: "Departure or arrival",
     about: "Enter one that was missed. To move or withdraw one that was detected, give the id shown on its report.",
     fields: [
-      pick("event", "Event", [["departure", "Departure"], ["arrival", "Arrival"]]),
+      pick("event", "Event", [
+        ["departure", "Departure"],
+        ["arrival", "Arrival"],
+      ]),
       { name: "port", label: "Port", type: "text" },
       { name: "replaces", label: "Id of the report it replaces", type: "text" },
-      { name: "cancel", label: "Did it happen?", type: "flag", choices: [["", "Yes"], ["true", "No, withdraw it"]] },
+      {
+        name: "cancel",
+        label: "Did it happen?",
+        type: "flag",
+        choices: [
+          ["", "Yes"],
+          ["true", "No, withdraw it"],
+        ],
+      },
     ],
     when: "Time",
   },

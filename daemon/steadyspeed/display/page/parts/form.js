@@ -15,7 +15,11 @@ const CONTROLS = {
 const READERS = {
   number(text, { name, label }) {
     if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text)) {
-      throw new ApiError(`${label}: write ${text.replace(",", "")} or ${text.replace(",", ".")}, whichever is meant`, 0, name);
+      throw new ApiError(
+        `${label}: write ${text.replace(",", "")} or ${text.replace(",", ".")}, whichever is meant`,
+        0,
+        name,
+      );
     }
     const plain = text.replace(/\s/g, "").replace(",", ".").replace("−", "-");
     if (!/^[+-]?(\d+\.?\d*|\.\d+)$/.test(plain)) throw new ApiError(`${label}: "${text}" is not a number`, 0, name);
@@ -33,7 +37,12 @@ export function timeField(name, label, ifEmpty) {
 export function form(fields, action, send) {
   const outcome = el("p.outcome", { role: "status" });
   const button = el("button.primary", action);
-  const node = el("form.stack", { onsubmit, autocomplete: "off" }, el("div.fields", fields.map(control)), el("div.row", button, outcome));
+  const node = el(
+    "form.stack",
+    { onsubmit, autocomplete: "off" },
+    el("div.fields", fields.map(control)),
+    el("div.row", button, outcome),
+  );
   let sending = false;
 
   async function onsubmit(event) {
@@ -54,7 +63,9 @@ export function form(fields, action, send) {
 
   function values() {
     const given = fields.map((field) => [field, node.elements[field.name].value.trim()]).filter(([, text]) => text);
-    return Object.fromEntries(given.map(([field, text]) => [field.name, (READERS[field.type ?? "number"] ?? String)(text, field)]));
+    return Object.fromEntries(
+      given.map(([field, text]) => [field.name, (READERS[field.type ?? "number"] ?? String)(text, field)]),
+    );
   }
 
   return node;

@@ -53,7 +53,10 @@ function sailing(report) {
       ["Wind", report.beaufort == null ? NONE : `Force ${report.beaufort}`],
       ["Mean draft", number(report.draft_m, 2, "m")],
       ["Position", position(report.lat_deg, report.lon_deg)],
-      passage && [`To go${passage.to_port ? ` to ${passage.to_port}` : ""}`, number(passage.distance_to_go_nm, 0, "nm")],
+      passage && [
+        `To go${passage.to_port ? ` to ${passage.to_port}` : ""}`,
+        number(passage.distance_to_go_nm, 0, "nm"),
+      ],
       passage && ["ETA, UTC", dayAndClock(passage.eta)],
     ]),
   );
@@ -67,7 +70,10 @@ function fuel(report) {
       ["Auxiliaries", covered(report, "ae_fuel_t", 2, "t")],
       ["Boiler", covered(report, "boiler_fuel_t", 2, "t")],
       ["CO₂", number(report.co2_t, 1, "t")],
-      ...Object.entries(report.remaining).map(([grade, { mass_t: mass }]) => [`${grade} on board`, number(mass, 1, "t")]),
+      ...Object.entries(report.remaining).map(([grade, { mass_t: mass }]) => [
+        `${grade} on board`,
+        number(mass, 1, "t"),
+      ]),
       report.cii?.rating && [`CII, ${report.cii.label}`, `${report.cii.rating} (${number(report.cii.attained, 2)})`],
     ]),
   );
@@ -83,7 +89,10 @@ function performance({ performance: against }) {
       ["Expected", number(against.expected_t, 2, "t")],
       ["Difference", signed(against.excess_percent, 1, "%")],
       ["Economy speed", number(against.economy_speed_kn, 1, "kn")],
-      [`Cost of not keeping it${against.prices_assumed ? ", prices assumed" : ""}`, cost == null ? number(percent, 1, "%") : number(cost, 0, against.currency)],
+      [
+        `Cost of not keeping it${against.prices_assumed ? ", prices assumed" : ""}`,
+        cost == null ? number(percent, 1, "%") : number(cost, 0, against.currency),
+      ],
     ]),
     shareBars(against.shares_percent),
   );
@@ -104,7 +113,10 @@ function totals({ voyage, year }) {
     column("CO₂, t", "co2_t", 0),
   ];
   const gaps = rows.some((row) => columns.some(({ cell }) => cell(row).endsWith("*")));
-  return rows.length > 0 && panel("Totals", table(columns, rows), gaps && el("p.dim", "* Some hours are missing from this sum."));
+  return (
+    rows.length > 0 &&
+    panel("Totals", table(columns, rows), gaps && el("p.dim", "* Some hours are missing from this sum."))
+  );
 }
 
 function remarks(report) {

@@ -15,7 +15,11 @@ export function shareBars(percentByCause) {
     const [bar, zero] = [el("span.bar"), el("span.zero")];
     Object.assign(bar.style, { left: along(Math.min(percent, 0) - low), width: along(Math.abs(percent)) });
     zero.style.left = along(-low);
-    return [el("span", cause === "speed_change" ? "Speed" : words(cause)), el("span.track", bar, zero), el("b.number", signed(percent, 1, "%"))];
+    return [
+      el("span", cause === "speed_change" ? "Speed" : words(cause)),
+      el("span.track", bar, zero),
+      el("b.number", signed(percent, 1, "%")),
+    ];
   });
   return rows.length > 0 && el("div.shares", rows);
 }

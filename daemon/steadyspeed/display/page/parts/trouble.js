@@ -6,7 +6,8 @@ import { display, fault, fresh, last } from "/ship.js";
 
 const FAULTS = {
   page: () => "This screen has lost its connection to the display server.",
-  broker: () => `The display cannot reach the MQTT broker${display().broker_problem ? ` (${display().broker_problem})` : ""}.`,
+  broker: () =>
+    `The display cannot reach the MQTT broker${display().broker_problem ? ` (${display().broker_problem})` : ""}.`,
   offline: () => "The steadyspeed service has stopped.",
   silent: () => "The steadyspeed service is not sending.",
   unknown: () => "Waiting for the steadyspeed service. Nothing has been heard from it yet.",
@@ -28,7 +29,9 @@ export function trouble() {
     const since = last("live") && ` Last data ${dayAndClock(last("live").time)} UTC.`;
     return el("p.banner", el("span.tag", "NOT LIVE"), FAULTS[fault()](), since);
   }
-  const lost = failingSources().filter(([, source]) => source.state !== "waiting");
+  // Once the crew has acknowledged a dead sensor, it is left to the count on the Sensors tab.
+  const known = (fresh("alerts")?.active ?? []).filter((alert) => alert.acknowledged).map((alert) => alert.subject);
+  const lost = failingSources().filter(([name, source]) => source.state !== "waiting" && !known.includes(name));
   return lost.length > 0 && el("p.banner", el("span.tag", "SENSOR"), describe(lost));
 }
 
@@ -37,9 +40,12 @@ export function waitingFor() {
   const [live, model, health] = [fresh("live"), fresh("model"), fresh("health")];
   const sources = Object.keys(health?.sources ?? {}).length;
   const failing = failingSources();
-  const instruments = sources ? "Every instrument heard" : "Instruments: none is configured yet";
+  const instruments = sources ? "Every instrument" : "Instruments: none is configured yet";
   return [
-    { done: sources > 0 && !failing.length, text: failing.length ? describe(failing) : instruments },
+    {
+      done: sources > 0 && !failing.length,
+      text: failing.length ? `Every instrument (${describe(failing)})` : instruments,
+    },
     { done: live.stw_kn != null || live.sog_kn != null, text: "Speed from the log or GPS" },
     { done: live.me_fuel_kg_h != null, text: "Main engine fuel flow" },
     { done: model != null && model.quality !== "none", text: "Steady steaming at sea speed, or imported noon reports" },

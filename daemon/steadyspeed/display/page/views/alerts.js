@@ -34,7 +34,10 @@ function activeAlerts() {
   if (!alerts.length) return el(live ? "h3" : "p.dim", live ? "✓ No active alerts" : "Not known: not live.");
   return [
     !live && el("p.dim", `Not live. These were active at ${dayAndClock(last("alerts").time)} UTC.`),
-    el("ul.stack", alerts.map((alert) => alertCard(alert, live))),
+    el(
+      "ul.stack",
+      alerts.map((alert) => alertCard(alert, live)),
+    ),
     !display().writable && el("p.dim", "This page is read-only, because no password is configured."),
   ];
 }

@@ -8,7 +8,7 @@ import { liveShares } from "/parts/shares.js";
 import { waitingFor } from "/parts/trouble.js";
 import { fresh } from "/ship.js";
 
-const QUALITY = { none: "○ No curve yet", assumed: "◐ Curve partly assumed", learned: "● Curve learned" };
+const QUALITY = { none: "✕ No curve yet", assumed: "◐ Curve partly assumed", learned: "✓ Curve learned" };
 
 export function bridgeView() {
   const [figures, cost, fuel] = [advice(), costCurve(), fuelCurve()];
@@ -21,23 +21,31 @@ export function bridgeView() {
     const isNew = fresh("economy")?.quality === "none";
     waiting.hidden = !isNew;
     cost.node.hidden = fuel.node.hidden = sharesPanel.hidden = isNew;
-    fill(steps, isNew && waitingFor().map(({ done, text }) => el(done ? "li.dim" : "li", el("span", done ? "✓" : "○"), text)));
+    fill(
+      steps,
+      isNew && waitingFor().map(({ done, text }) => el(done ? "li.dim" : "li", el("span", done ? "✓" : "…"), text)),
+    );
   }
 
-  const side = el("div.side", panel("Basis", trust), sharesPanel);
+  const side = el("div.side", panel("What the advice rests on", trust), sharesPanel);
   return {
     node: el("div.bridge", figures.node, el("div.details", waiting, cost.node, fuel.node, side)),
-    parts: [...figures.parts, layout, ...cost.parts, ...fuel.parts, () => fill(trust, basis()), () => fill(shares, liveShares())],
+    parts: [
+      ...figures.parts,
+      layout,
+      ...cost.parts,
+      ...fuel.parts,
+      () => fill(trust, basis()),
+      () => fill(shares, liveShares()),
+    ],
   };
 }
 
 function basis() {
   const [live, model] = [fresh("live"), fresh("model")];
   if (!live) return el("p.dim", "Not live.");
-  const notes = [model?.summary, model?.to_learn, ...(fresh("economy")?.notes ?? [])].filter(Boolean);
-  return [
-    el("h3", { id: "steady" }, live.steady ? "● Ship steady" : `○ Not steady${live.reason ? `: ${live.reason}` : ""}`),
-    el("h3", QUALITY[model?.quality] ?? NONE),
-    el("p.dim.notes", sentences(notes)),
-  ];
+  const aboutCurve = model?.quality === "none" ? [] : [model?.summary, model?.to_learn];
+  const notes = [...aboutCurve, ...(fresh("economy")?.notes ?? [])].filter(Boolean);
+  const steady = live.steady ? "✓ Ship steady" : `✕ Not steady${live.reason ? `: ${live.reason}` : ""}`;
+  return [el("div.row", el("h3", steady), el("h3", QUALITY[model?.quality] ?? NONE)), el("p.dim", sentences(notes))];
 }

@@ -22,7 +22,10 @@ export function inputsView() {
     if (confidential !== builtFor) {
       builtFor = confidential;
       const offered = Object.entries(ENTRIES).filter(([, entry]) => entry.fields.some(shown));
-      fill(list, offered.map(([name, { title }]) => el("button", { value: name, onclick: () => choose(name) }, title)));
+      fill(
+        list,
+        offered.map(([name, { title }]) => el("button", { value: name, onclick: () => choose(name) }, title)),
+      );
       choose("draft");
     }
     sheet.disabled = !writable;
@@ -55,7 +58,10 @@ function echo(fields, values) {
 }
 
 function readOnly() {
-  return el("p.banner", "This page is read-only. To make entries here, set password_file under [display] in the configuration.");
+  return el(
+    "p.banner",
+    "This page is read-only. To make entries here, set password_file under [display] in the configuration.",
+  );
 }
 
 function lockButton() {

@@ -10,7 +10,17 @@ const FIELDS = [
   { name: "distance_nm", label: "Distance, nm", required: true },
   { name: "speed_kn", label: "Speed, kn", hint: "cheapest" },
   { name: "beaufort", label: "Wind", choices: [["", "Usual"], ...FORCES] },
-  { name: "wind", label: "Wind from", type: "text", choices: [["", "Any side"], ["head", "Ahead"], ["beam", "Abeam"], ["tail", "Astern"]] },
+  {
+    name: "wind",
+    label: "Wind from",
+    type: "text",
+    choices: [
+      ["", "Any side"],
+      ["head", "Ahead"],
+      ["beam", "Abeam"],
+      ["tail", "Astern"],
+    ],
+  },
   { name: "current_kn", label: "Fair current, kn", hint: "0", signed: true },
   { name: "draft_m", label: "Mean draft, m", hint: "as now" },
   timeField("depart", "Depart", "now"),
@@ -50,7 +60,8 @@ function summary(plan) {
       ["CO₂", number(plan.co2_t, 0, "t")],
       plan.cost != null && ["Cost", [number(plan.cost, 0, plan.currency), likely(plan.cost_range, 0)]],
     ]),
-    notes.length > 0 && el(late || leg.extrapolated || plan.quality === "assumed" ? "p.warn" : "p.dim", sentences(notes)),
+    notes.length > 0 &&
+      el(late || leg.extrapolated || plan.quality === "assumed" ? "p.warn" : "p.dim", sentences(notes)),
   );
 }
 
@@ -60,7 +71,10 @@ function likely(range, digits) {
 
 function waiting({ choices }) {
   const columns = [
-    { title: "", cell: (choice) => (choice.best ? el("b.economy", `◆ ${CHOICES[choice.name]}`) : CHOICES[choice.name]) },
+    {
+      title: "",
+      cell: (choice) => (choice.best ? el("b.economy", `◆ ${CHOICES[choice.name]}`) : CHOICES[choice.name]),
+    },
     { title: "Arrival, UTC", cell: (choice) => choice.problem ?? dayAndClock(choice.arrival) },
     { title: "Speed", number: true, cell: (choice) => number(choice.speed_kn, 1, "kn") },
     { title: "Main engine", number: true, cell: (choice) => number(choice.me_fuel_t, 1, "t") },
@@ -78,7 +92,11 @@ function speedByWind({ table: cells }) {
   }
   const columns = [
     { title: "Speed", cell: (speedKn) => number(speedKn, 1, "kn") },
-    ...distinct("beaufort").map((force) => ({ title: `Force ${force}`, number: true, cell: (speedKn) => tonnes(speedKn, force) })),
+    ...distinct("beaufort").map((force) => ({
+      title: `Force ${force}`,
+      number: true,
+      cell: (speedKn) => tonnes(speedKn, force),
+    })),
   ];
   const key = el("p.dim", "◆ marks the cheapest speed in each wind, counting the ship's time as well as the fuel.");
   return cells.length > 0 && panel("Main engine tonnes, by speed and wind", table(columns, distinct("speed_kn")), key);

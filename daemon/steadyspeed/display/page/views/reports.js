@@ -44,7 +44,8 @@ export function reportsView() {
     fill(
       paging,
       pages.length > 0 && el("button", { onclick: action(() => pages.pop()) }, "Newer"),
-      issued.length === PAGE && el("button", { "data-before": oldest, onclick: action(() => pages.push(oldest)) }, "Older"),
+      issued.length === PAGE &&
+        el("button", { "data-before": oldest, onclick: action(() => pages.push(oldest)) }, "Older"),
     );
   }
 

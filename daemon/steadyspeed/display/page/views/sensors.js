@@ -52,7 +52,10 @@ function readings() {
   const live = fresh("live") ?? {};
   return Object.entries(READINGS).map(([title, rows]) => {
     const pairs = rows.map(([label, name, digits, unit]) => [label, number(live[name], digits, unit)]);
-    return panel(title, facts(title === "Motion" ? [...pairs, ["Position", position(live.lat_deg, live.lon_deg)]] : pairs));
+    return panel(
+      title,
+      facts(title === "Motion" ? [...pairs, ["Position", position(live.lat_deg, live.lon_deg)]] : pairs),
+    );
   });
 }
 

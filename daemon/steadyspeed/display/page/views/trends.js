@@ -30,7 +30,12 @@ export function trendsView() {
     fuel.show(
       [
         { kind: "line", colour: "present", label: "Measured", points: series(periods, "me_fuel_kg_h") },
-        { kind: "dash", colour: "ink", label: "Expected for the speed, wind and draft", points: series(periods, "expected_kg_h") },
+        {
+          kind: "dash",
+          colour: "ink",
+          label: "Expected for the speed, wind and draft",
+          points: series(periods, "expected_kg_h"),
+        },
       ],
       empty,
     );
@@ -57,7 +62,12 @@ export function trendsView() {
   const hullPanel = panel("Hull and propeller, against their baseline", hull.node);
   hullPanel.classList.add("wide");
   return {
-    node: el("div.grid.trends", panel("Speed, last 24 hours", speed.node, steadiness), panel("Main engine fuel, last 24 hours", fuel.node), hullPanel),
+    node: el(
+      "div.grid.trends",
+      panel("Speed, last 24 hours", speed.node, steadiness),
+      panel("Main engine fuel, last 24 hours", fuel.node),
+      hullPanel,
+    ),
     parts: [showDay, showHull],
   };
 }
