@@ -103,6 +103,7 @@ def test_tables_hold_the_records_and_keep_text_as_text(db, tmp_path):
         assert [cell.data_type for cell in cells if cell.value == value] == ["s" if what == "periods" else "n"]
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:vista_sdk")
 def test_the_vista_sdk_accepts_the_iso_19848_export_and_reads_the_values_back(db):
     series, channels = (
         shore("export", db, what, "--format=iso19848", "--ship", IMO).stdout for what in ("periods", "channels")

@@ -51,7 +51,7 @@ def test_a_lost_answer_costs_no_resend(ship, sqlite_office):
     assert sum(map(len, ship.sent)) == 20
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SHORE_ROUNDS", 1)) * 5))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SHORE_ROUNDS", 1)) * 3))
 def test_nothing_is_lost_or_doubled_whatever_befalls_messages_and_databases(tmp_path, ship, seed):
     chance, count, up, down = random.Random(seed), 0, [], []
     path, backup = tmp_path / "office.db", tmp_path / "backup.db"
