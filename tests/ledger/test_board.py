@@ -35,3 +35,11 @@ def test_a_sensor_alert_waits_out_a_dropout_and_a_flicker_of_recovery():
     for second, failed in enumerate([1] * 30 + [0] + [1] * 100 + [0] * 3 + [1] * 20 + [0] * 20):
         board.review_sensors({"log": "log: silent"} if failed else {}, START + second)
     assert [(change.event, change.time - START) for change in board.changes] == [("raised", 91), ("cleared", 164)]
+
+
+def test_a_clock_step_is_no_persistence():
+    board = Board(Alerts())
+    board.review_sensors({"log": "log: silent"}, START)
+    board.clock_stepped(86400)
+    board.review_sensors({"log": "log: silent"}, START + 86401)
+    assert board.changes == []

@@ -72,6 +72,8 @@ def cli() -> None:
 def main() -> None:
     # The matrices are tiny: a pool of BLAS threads would only cost memory and time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # sqlite-utils imports pandas wherever it is installed, which alone would take half the service's memory.
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s", stream=sys.stderr)
     logging.getLogger("steadyspeed").setLevel(logging.INFO)
     cli(prog_name="steadyspeed")

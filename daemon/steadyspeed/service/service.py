@@ -49,6 +49,7 @@ MONITOR_KEY = "monitor"
 _MOST_BATCHES = 50_000  # of readings, while this thread is busy relearning the curve
 _AFTER_THE_SECOND_S = 0.01
 _SETTLING_S = 30
+_CLOCK_STEP_S = 120
 
 
 class _Stopping(BaseException):
@@ -145,7 +146,12 @@ class Service:
     def _input(self, job: Callable[[Ledger], Response]) -> Future[Response]:
         def enter(ledger: Ledger) -> Response:
             self._stale = True
-            return job(ledger)
+            # Going over years of reports is progress too, though it may change none of them.
+            ledger.store.db.conn.set_progress_handler(self._notifier.alive, 100_000)
+            try:
+                return job(ledger)
+            finally:
+                ledger.store.db.conn.set_progress_handler(None, 0)
 
         return self._on_writer(enter)
 
@@ -207,7 +213,7 @@ class Service:
 
     def _measure(self) -> None:
         monitor = self._monitor
-        monitor.timeline = self._recorder.ledger.timeline
+        monitor.timeline, offset_s = self._recorder.ledger.timeline, monitor.clock.offset_s
         for _ in range(len(self._readings)):
             heard_at, readings = self._readings.popleft()
             for reading in readings:
@@ -215,6 +221,8 @@ class Service:
         now = monotonic()
         self._time.review(now, monitor.latest)
         monitor.advance(now)
+        if abs(step_s := monitor.clock.offset_s - offset_s) > _CLOCK_STEP_S:
+            self._adviser.board.clock_stepped(step_s)
 
     def _record(self) -> None:
         monitor = self._monitor
