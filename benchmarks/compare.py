@@ -1,29 +1,31 @@
 """How well `compare` finds a saving, and how rarely it invents one: python -m benchmarks.compare [--ships N]."""
 
 import argparse
-import csv
 from collections.abc import Iterable
 from functools import partial
 from statistics import fmean
 from typing import Any, NamedTuple
 
-import msgspec
-
 from steadyspeed.advice.compare import compare_periods
+from steadyspeed.model.curve import Curve
 from steadyspeed.model.learner import Learner
 from steadyspeed.monitor.rows import periods_from_rows
 from steadyspeed.payloads.decisions import CompareArgs, Comparison
 from steadyspeed.period import Period
 from steadyspeed.settings import Config
+from steadyspeed.settings.load import load_config
 from steadyspeed.simulator.history import history, noon_reports
 from steadyspeed.simulator.scenario import USUAL_SENSORS, Change
 from steadyspeed.simulator.ship import config_for, random_ship
 from steadyspeed.times import DAY_S, HOUR_S, parse_time
 from steadyspeed_drivers.errors import UserError
-from tests.support.data import DATA
+from steadyspeed_drivers.tables.maps import load_map
+from steadyspeed_drivers.tables.merge import read_files
+from tests.support.data import DATA, ROOT
 
 START = parse_time("2025-01-01")
 SAVING_PERCENT = -10
+FIRST_SEED = 1000  # the method was worked out on seeds below 100
 GAS_CARRIER = DATA / "fuel" / "gas-carrier-hourly.csv"
 
 
@@ -31,14 +33,15 @@ class Case(NamedTuple):
     name: str
     days: int  # on each side
     scenario: dict[str, Any]
+    ships: int = 20
     noon: bool = False
     log_percent: float = 0.0  # the log starts to read this much higher on the day
     slower: bool = False  # the crew slows down from the day
 
 
 CASES = (
-    Case("3 weeks a side", 21, {}),
-    Case("60 days a side", 60, {}),
+    Case("3 weeks a side", 21, {}, ships=50),
+    Case("60 days a side", 60, {}, ships=50),
     Case("120 days a side", 120, {}),
     Case("120 days, no rpm", 120, {"sensors": USUAL_SENSORS - {"rpm"}}),
     Case("120 days, no GPS speed", 120, {"sensors": USUAL_SENSORS - {"sog"}}),
@@ -49,12 +52,16 @@ CASES = (
 )
 
 
-def compared(config: Config, periods: list[Period], at: float, days: float) -> Comparison:
+def learned(config: Config, periods: Iterable[Period]) -> Curve:
     learner = Learner(config)
     for period in periods:
         learner.update(period)
     curve = learner.curve()
     assert curve
+    return curve
+
+
+def compared(periods: list[Period], curve: Curve, at: float, days: float) -> Comparison:
     near = (period for period in periods if abs(period.end - at) <= days * DAY_S)
     return compare_periods(near, curve, at, CompareArgs(days=days))
 
@@ -69,45 +76,29 @@ def simulated(case: Case, seed: int, percent: float) -> Comparison:
     make = noon_reports if case.noon else partial(history, step_s=4 * HOUR_S)
     rows = make(ship, START, 2 * case.days, seed=seed, **scenario)
     config = config_for(ship)
-    return compared(config, list(periods_from_rows(config, rows)), START + case.days * DAY_S, case.days)
+    periods = list(periods_from_rows(config, rows))
+    return compared(periods, learned(config, periods), START + case.days * DAY_S, case.days)
 
 
 def gas_carrier() -> tuple[Config, list[Period]]:
     """A year of a real ship's hourly means."""
-    ship = {"id": "gas", "design_draft_m": 11, "min_speed_kn": 10, "max_speed_kn": 19}
-    config = msgspec.convert({"ship": ship}, Config)
-    names = {
-        "fuelConsumption": "me_fuel_kg_h",
-        "shaftSpeed": "shaft_rpm",
-        "speedWater": "stw_kn",
-        "heading": "heading_deg",
-        "TWS": "true_wind_kn",
-        "TWD": "true_wind_dir_deg",
-        "meanDraft": "draft_m",
-    }
-    rows = []
-    with GAS_CARRIER.open() as file:
-        for line in csv.DictReader(file):
-            row = {name: float(line[heading]) for heading, name in names.items() if line[heading]}
-            row["time"] = parse_time(line["Time"]) + HOUR_S
-            if "me_fuel_kg_h" in row:
-                row["me_fuel_kg_h"] *= 1000 / 24
-            rows.append(row)
-    return config, list(periods_from_rows(config, rows))
+    config = load_config(ROOT / "config" / "examples" / "gas-carrier.toml")
+    (batch,), _ = read_files([GAS_CARRIER], load_map(ROOT / "config" / "maps" / "gas-carrier.toml"))
+    return config, list(periods_from_rows(config, batch.rows()))
 
 
 def _share(results: Iterable[bool]) -> str:
     return f"{100 * fmean(results):3.0f} %"
 
 
-def _simulated_table(ships: int, first_seed: int) -> None:
-    print(f"{ships} simulated ships a case. Targets: error at most 3 points, false savings at most 10 %.")
-    print(f"{'':32}mean found  mean error  called a saving  interval holds  false savings")
-    for case in CASES:
-        seeds = range(first_seed, first_seed + ships)
+def _simulated_table(cases: Iterable[Case]) -> None:
+    print("Simulated ships. Targets: error at most 3 points, false savings at most 10 %.")
+    print(f"{'':32}ships  mean found  mean error  called a saving  interval holds  false savings")
+    for case in cases:
+        seeds = range(FIRST_SEED, FIRST_SEED + case.ships)
         saved, same = ([simulated(case, seed, percent) for seed in seeds] for percent in (SAVING_PERCENT, 0))
         print(
-            f"{case.name:32}{fmean(r.change_percent for r in saved):8.1f} %"
+            f"{case.name:32}{case.ships:5}{fmean(r.change_percent for r in saved):10.1f} %"
             f"{fmean(abs(r.change_percent - SAVING_PERCENT) for r in saved):12.1f}"
             f"{_share(r.verdict == 'saving' for r in saved):>17}"
             f"{_share(r.low <= SAVING_PERCENT <= r.high for r in saved):>16}"
@@ -118,19 +109,14 @@ def _simulated_table(ships: int, first_seed: int) -> None:
 
 def _real_table() -> None:
     config, periods = gas_carrier()
-    learner = Learner(config)
-    for period in periods:
-        learner.update(period)
-    curve = learner.curve()
-    assert curve
+    curve = learned(config, periods)
     dates = [periods[0].start + day * DAY_S for day in range(35, 335, 7)]
     print("\nA real gas carrier as she is, split at weekly dates; what was done to her hull is not recorded.")
     for days in (21, 60, 120):
         results = []
         for at in dates:
             try:
-                near = (period for period in periods if abs(period.end - at) <= days * DAY_S)
-                results.append(compare_periods(near, curve, at, CompareArgs(days=days)))
+                results.append(compared(periods, curve, at, days))
             except UserError:
                 continue  # too long in port
         verdicts = [result.verdict for result in results]
@@ -142,10 +128,8 @@ def _real_table() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ships", type=int, default=50)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    options = parser.parse_args()
-    if options.ships:
-        _simulated_table(options.ships, options.first_seed)
+    parser.add_argument("--ships", type=int, help="for every case, in place of its own number")
+    ships = parser.parse_args().ships
+    _simulated_table(case._replace(ships=ships or case.ships) for case in CASES)
     if GAS_CARRIER.exists():
         _real_table()

@@ -5,9 +5,8 @@ from statistics import fmean
 import pytest
 from msgspec import structs
 
-from benchmarks.compare import START, Case, gas_carrier, simulated
+from benchmarks.compare import START, Case, compared, gas_carrier, learned, simulated
 from steadyspeed.advice.compare import compare_periods
-from steadyspeed.model.learner import Learner
 from steadyspeed.monitor.rows import periods_from_rows
 from steadyspeed.payloads.decisions import CompareArgs
 from steadyspeed.simulator.history import history
@@ -19,13 +18,6 @@ from tests.support.data import needs_data
 
 AT = START + 30 * DAY_S
 QUIET = {"port_stays": False, "swell": 0.2, "noise": 0.2, "current": 0.2}
-
-
-def learned(config, periods):
-    learner = Learner(config)
-    for period in periods:
-        learner.update(period)
-    return learner.curve()
 
 
 @pytest.fixture(scope="module")
@@ -108,9 +100,5 @@ def test_impossible_input_names_its_cause(compare, args, cause):
 def test_a_real_ships_months_are_seldom_called_a_saving():
     config, periods = gas_carrier()
     curve = learned(config, periods[::4])
-    verdicts = []
-    for day in range(45, 345, 30):
-        at = periods[0].start + day * DAY_S
-        near = [period for period in periods if abs(period.end - at) < 45 * DAY_S]
-        verdicts.append(compare_periods(near, curve, at, CompareArgs()).verdict)
+    verdicts = [compared(periods, curve, periods[0].start + day * DAY_S, 45).verdict for day in range(45, 345, 30)]
     assert verdicts.count("saving") <= 1

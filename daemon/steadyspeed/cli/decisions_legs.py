@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
@@ -51,6 +52,8 @@ def read_legs(path: Path) -> list[Leg]:
             near = nearest(name, wanted)
             hint = f"; did you mean {near}?" if near else ""
             click.echo(f"{table.name}: the column {name!r} is not used{hint}", err=True)
+    if table.encoding_is_guessed:
+        click.echo(f"{table.name}: the file is not UTF-8, so names may be garbled; figures are not affected", err=True)
     legs: list[Leg] = []
     for row in table.rows():
         if not any(isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()) for cell in row.cells):
@@ -81,7 +84,7 @@ def _leg(table: Table, row: Row, columns: dict[str, int]) -> Leg:
             continue
         text = f"{cell:g}" if isinstance(cell, float) else " ".join(str(cell).split())
         if field == "name":
-            fields[field] = "".join(filter(str.isprintable, text))[:80]
+            fields[field] = "".join(filter(str.isprintable, unicodedata.normalize("NFC", text)))[:80]
         elif field in _CHOICES:
             fields[field] = next((choice for choice in _CHOICES[field] if choice.casefold() == text.casefold()), None)
             if fields[field] is None:
