@@ -89,7 +89,10 @@ def _cheapest(cost: Callable[[float], float], ranges: list[Range]) -> Edge:
             low, left, right = left, right, left + _GOLDEN * (high - left)
     free_kn = (low + high) / 2
     if any(start.speed_kn + _TOLERANCE_KN < free_kn < end.speed_kn - _TOLERANCE_KN for start, end in ranges):
-        return Edge(free_kn, None)
+        # Displays round 11.25 both ways, and must not disagree.
+        return Edge(
+            free_kn + (math.copysign(0.01, free_kn % 0.1 - 0.05) if round(free_kn * 100) % 10 == 5 else 0), None
+        )
     return min((edge for edges in ranges for edge in edges), key=lambda edge: cost(edge.speed_kn))
 
 
@@ -103,7 +106,7 @@ def _held(best: Edge, shown_kn: float | None, ranges: list[Range], cost: Callabl
     if abs(shown_kn - best.speed_kn) < _HOLD_KN:
         return Edge(shown_kn, best.limit)
     # The two sides of a barred range can cost the same, and the advice must not jump between them.
-    if best.limit == at_edge == "barred" and cost(shown_kn) < 1.003 * cost(best.speed_kn):
+    if best.limit == at_edge == "barred" and cost(shown_kn) < 1.005 * cost(best.speed_kn):
         return Edge(shown_kn, "barred")
     return best
 
@@ -206,7 +209,6 @@ def _notes(config: Config, curve: Curve, situation: Situation, prices: Prices) -
         (conditions.true_wind_kn is None, "No wind reading: the ship's usual weather is assumed."),
         (no_loading, "No draft: her latest loading is assumed."),
         (situation.speed_source == "sog", "No speed log: speed is over the ground, and the current is unknown."),
-        (curve.unlearned_percent, f"The curve leaves out a deviation of {curve.unlearned_percent:+.0f} % under alert."),
         (config.ship.barred_rpm and not curve.lever, "The barred rpm range is not applied: no rpm has been measured."),
     )
     return [note for applies, note in doubts if applies]

@@ -23,7 +23,7 @@ _SIGNAL_DAYS = 15.0
 
 _BLOCK_S = 2 * DAY_S  # errors within a block may be correlated in any way
 _MEMORY_BLOCKS = 500
-_LEAST_SD, _UNMEASURED_SD, _LARGE_SCATTER = 0.02, 0.115, 0.09
+_LEAST_SD, _UNMEASURED_SD, _LARGE_SCATTER = 0.02, 0.07, 0.09
 _FLATTENING = 0.05
 _PLAUSIBLE = (2.0, 4.8)  # beyond these, something unmeasured has moved with the setting
 LEARNED_SD = 0.3
@@ -136,13 +136,15 @@ class Evidence(Struct):
             return Estimate(prior.b, prior.b_sd, False, math.inf, False)
         # Whatever is not measured may lean on the exponent, and no amount of data averages that away. The scatter
         # shows how much of it there is. With no wind reading, slowing for a gale passes for a free choice.
-        unmeasured = min(scatter / _LARGE_SCATTER, 1.0)
+        blocks, excess = self._excess(self.fuel / self.speed)
+        unmeasured = min(scatter * (math.sqrt(min(4 * excess, 1.0)) if blocks > 3 else 1.0) / _LARGE_SCATTER, 1.0)
         # Added resistance counts for more at low speed, so the lean is more often towards too flat a curve.
         raw = self.fuel / self.speed + _FLATTENING * unmeasured
-        lean = _LEAST_SD + unmeasured * (_UNMEASURED_SD if sees_wind else 2 * _UNMEASURED_SD)
+        lean = _LEAST_SD + unmeasured * (_UNMEASURED_SD if sees_wind else 3 * _UNMEASURED_SD)
         lowest = _PLAUSIBLE[0] + (0.0 if sees_wind else 0.6 * unmeasured)
         plausible = min(max(raw, lowest), _PLAUSIBLE[1])
-        sd = math.hypot(math.sqrt(self.expected * self._excess(plausible)) / self.speed, lean)
+        excess = (3 + blocks * self._excess(plausible)[1]) / (2 + blocks)  # a few blocks say little
+        sd = math.hypot(math.sqrt(self.expected * excess) / self.speed, lean)
         implausible = abs(raw - plausible) > sd
         data_sd = sd + 1.5 * abs(raw - plausible)
         share = prior.b_sd**2 / (prior.b_sd**2 + data_sd**2)
@@ -150,11 +152,10 @@ class Evidence(Struct):
         learned = data_sd < LEARNED_SD and steps >= _LEARNED_STEPS
         return Estimate(prior.b + share * (raw - prior.b), b_sd, learned, data_sd, implausible)
 
-    def _excess(self, b: float) -> float:
-        """The blocks' real scatter over the expected; a few blocks say little, so it starts from 1."""
+    def _excess(self, b: float) -> tuple[float, float]:
+        """How many blocks carry the evidence, and their real variance over the expected."""
         total, squares = self.closed
         if squares <= 1e-18:
-            return 1.0
+            return 0.0, 1.0
         ff, fs, ss = self.squares
-        blocks = total**2 / squares
-        return (3 + blocks * max(ff - 2 * b * fs + b**2 * ss, 0.0) / total) / (2 + blocks)
+        return total**2 / squares, max(ff - 2 * b * fs + b**2 * ss, 0.0) / total

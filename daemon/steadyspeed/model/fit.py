@@ -29,7 +29,6 @@ _LEVER_LOST_HOURS = 72.0
 _SHARES: dict[Cause, float] = {"unknown": 1, "hull_or_log": 0.3, "engine_or_meter": 0.1}  # of a change in resistance
 _GPS_SCATTER = 2.0
 _PROVEN_STEPS = 3
-_UNSEEN_LOADING_SD = 0.10
 
 
 def mix(b: float) -> Array:
@@ -42,6 +41,7 @@ class Drift(Struct):
 
     loss: float | None = None
     sd: float = 0.0
+    unseen_sd: float = 0.0  # from changes of loading that nobody entered
     excused: float = 0.0  # accepted as the engine's or the meter's, and so no part of the hull's loss
     accepted: float = 0.0  # accepted as the hull's: still a loss, but no longer news
     since: float | None = None
@@ -68,7 +68,7 @@ class Fit(Struct):
         return cls(Watch.of(curve, CURVE_TEST), Tracker.start(_CHANGE_MANNER, (), [log_fuel, log_speed, 0.0], 1.0))
 
     def exponent(self, prior: Prior) -> Estimate:
-        scatter = math.sqrt(self.changes.variance * min(8 * self.changes.jitter, 1.0))  # jitter finds clean data sooner
+        scatter = math.sqrt(self.changes.variance)
         return self.evidence.estimate(prior, self.steps.counted, scatter, self.sees_wind)
 
     @property
@@ -81,7 +81,7 @@ class Fit(Struct):
     def under_alert(self) -> bool:
         return any(watch.episode for watch in self.watches.values())
 
-    def update(self, reading: Reading, prior: Prior, testing: bool, draftless: bool) -> bool:
+    def update(self, reading: Reading, prior: Prior, testing: bool) -> bool:
         """False for an outlier. `testing` says that the reading is fit to judge the ship by."""
         b, b_sd, *_ = self.exponent(prior)
         weights, tracker = mix(b), self.curve.live
@@ -104,7 +104,7 @@ class Fit(Struct):
             self.excess = tracker.mean(reading.terms, weights) - self.curve.normal.mean(reading.terms, weights)
         elif testing:
             self.curve.baseline.add(readings, reading.terms, reading)
-        self._follow_drift(reading.end, weights, _UNSEEN_LOADING_SD if draftless else 0.0)
+        self._follow_drift(reading.end, weights)
         return True
 
     def _test(self, reading: Reading, value: float, b: float, leeway: float, testing: bool) -> None:
@@ -119,7 +119,7 @@ class Fit(Struct):
 
             def credible(watch: Watch, size: float) -> bool:
                 """Until the lever is seen to set the speed, this may be a change of pitch, which stays on the curve."""
-                return not unproven or self.off_curve / (size if watch is engine.fuel else -b * size) > 0.4
+                return not unproven or self.off_curve / (size if watch is engine.fuel else -b * size) > 0.6
 
             raised = engine.update(reading, testing, credible)
         elif testing and (self.curve.episode or not self.under_alert):
@@ -175,13 +175,11 @@ class Fit(Struct):
         self.engine = Engine.start(kinds[0], reading) if kinds else None
         return self.engine
 
-    def _follow_drift(self, time: float, weights: Array, unseen_sd: float) -> None:
+    def _follow_drift(self, time: float, weights: Array) -> None:
         drift, change = self.drift, self.curve.baseline.change(self.curve.live, weights)
-        if change is None:
+        if change is None or (self.engine and self.engine.fuel.episode):  # a doubtful meter says nothing of the hull
             return
-        meter = self.engine.fuel.episode if self.engine else None
-        drift.loss = change[0] - drift.excused - (meter.size if meter else 0.0)
-        drift.sd = math.sqrt(change[1] + unseen_sd**2)
+        drift.loss, drift.sd = change[0] - drift.excused, math.sqrt(change[1] + drift.unseen_sd**2)
         if self.under_alert:
             return
         news, limit = drift.loss - drift.accepted, max(_LEAST_LOSS, 2.8 * drift.sd)
@@ -208,6 +206,7 @@ class Fit(Struct):
     def loosen(self, curve_sd: float) -> None:
         """Something unmeasured may have changed, so what follows is no fault. An alert in force stays."""
         self.changes.loosen(curve_sd)
+        self.drift.unseen_sd = 0.6 * curve_sd
         for cause, watch in self.watches.items():
             sd = curve_sd * _SHARES[cause]
             if self.under_alert:

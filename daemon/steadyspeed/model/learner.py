@@ -84,7 +84,7 @@ class Learner:
         fit.sees_wind = usual.wind_hours > usual.hours / 2
         usual_source = bool(reading.terms[BY_GPS]) == usual.by_gps
         loading_known = usual.log_load is None or not usual.load_is_stale
-        if fit.update(reading, self._prior, reading.fair and usual_source and loading_known, usual.log_load is None):
+        if fit.update(reading, self._prior, reading.fair and usual_source and loading_known):
             usual.count(reading)
             if period.stw_kn and period.sog_kn and period.sog_kn > 0 and not reading.terms[BY_GPS]:
                 fit.compare_log(math.log(period.stw_kn / period.sog_kn), reading.hours)

@@ -29,7 +29,17 @@ class Conditions(Struct, frozen=True):
             angle = (period.true_wind_dir_deg - bow) % 360
         if draft is None and period.draft_fore_m and period.draft_aft_m:
             draft = (period.draft_fore_m + period.draft_aft_m) / 2
-        return cls(wind, angle, draft, period.displacement_t, period.lcv_mj_kg)
+        return cls(
+            _within(wind, 0, 100),
+            _within(angle, -360, 720),
+            _within(draft, 0.3, 35),
+            _within(period.displacement_t, 1, 1e6),
+            period.lcv_mj_kg,
+        )
+
+
+def _within(value: float | None, low: float, high: float) -> float | None:
+    return value if value is not None and low <= value <= high else None
 
 
 class Term(NamedTuple):

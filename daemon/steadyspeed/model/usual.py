@@ -74,7 +74,7 @@ class Usual(Struct):
         conditions, by_gps = Conditions.of(period), period.stw_kn is None or period.speed_source == "sog"
         doubt = self._load(period, conditions) * (2.0 if by_gps and not self.by_gps and self.hours else 1.0)
         wind, angle = conditions.true_wind_kn, conditions.true_wind_angle_deg
-        if wind is not None and 0 <= wind < 100:
+        if wind is not None:
             self.wind_hours += hours
             self.wind_squared += (wind**2 - self.wind_squared) * min(hours / min(self.wind_hours, _MEMORY_HOURS), 1.0)
             doubt *= 1 + (wind / _HEAVY_WIND_KN) ** 4
