@@ -8,6 +8,7 @@ from typing import Literal
 from msgspec import structs
 
 from steadyspeed.model.curve import Conditions, Curve
+from steadyspeed.model.terms import AIR, TERMS
 from steadyspeed.monitor.steady import sea_speed_kn
 from steadyspeed.payloads.decisions import Breakdown, BreakdownArgs, Shares
 from steadyspeed.period import Period
@@ -41,6 +42,11 @@ def _air_ratio(
     return round(curve.air_ratio, 5), "learned"
 
 
+def _ratio_notes(curve: Curve | None, source: str | None) -> list[str]:
+    typical = curve and source == "learned" and math.sqrt(curve.cov[1 + AIR][1 + AIR]) > 0.8 * TERMS[AIR].sd
+    return ["Her data says little of the air-to-water ratio so far: it is mostly a typical ship's."] if typical else []
+
+
 def _shares(values: Mapping[str, float], scale: float, digits: int) -> Shares:
     return Shares(**{name: round(value * scale, digits) + 0.0 for name, value in values.items()})
 
@@ -61,7 +67,7 @@ def what_if(config: Config | None, curve: Curve | None, speed_kn: float, args: B
             f"current_kn: a current of {-current_kn:g} kn against her is as strong as the ship", "current_kn"
         )
     terms = sensitivity(ratio, speed_kn, wind_kn, current_kn, change_kn, waves / 100, route / 100)
-    notes = []
+    notes = _ratio_notes(curve, source)
     if max(abs(sum(terms)), *map(abs, terms)) > VALID_CHANGE:
         notes.append("The formula is for small changes, and only a rough guide beyond 20 %.")
     if speed_kn + wind_kn < 0:
@@ -174,6 +180,10 @@ def sailed_breakdown(
         for name in ("wind", "current")
         if name not in tonnes
     ]
+    if "wind" in tonnes:
+        notes += _ratio_notes(curve, source)
+    else:
+        ratio = source = None
     if curve.unlearned_percent:
         notes.append(
             f"The unexplained share holds a deviation of {curve.unlearned_percent:+.0f} % that is under alert."

@@ -122,9 +122,10 @@ def _loading(basis: Basis, args: PlanArgs) -> tuple[float | None, float | None]:
     field = "draft_m" if args.displacement_t is None else "displacement_t"
     log_load = basis.curve.hull.log_load(args.draft_m, args.displacement_t)
     if log_load is None:
-        what = field.split("_")[0]
+        what, other = ("draft", "displacement") if args.displacement_t is None else ("displacement", "draft")
         raise UserError(
-            f"{field}: the curve knows no design {what} to relate this to; leave it out, or set design_{field}", field
+            f"{field}: the curve knows no design {what} to relate this to; give the {other}, or set design_{field}",
+            field,
         )
     if not _LIGHTEST <= math.exp(log_load) <= _HEAVIEST:
         raise UserError(f"{field}: this is {math.exp(log_load):.0%} of the design displacement, which cannot be", field)

@@ -262,7 +262,7 @@ class Breakdown(Struct, kw_only=True):
     me_fuel_t: float | None = None
     pristine_t: float | None = None
     shares_t: Shares | None = None
-    air_ratio: float | None  # null on a ship with no wind reading
+    air_ratio: float | None  # null where the wind is not known
     air_ratio_source: Literal["given", "configured", "learned"] | None
     notes: list[str] = []
 
