@@ -231,3 +231,18 @@ def test_a_newer_or_damaged_state_is_refused():
         Learner.load(plain_config(), msgspec.msgpack.encode({"version": 99}))
     with pytest.raises(UserError, match="cannot be read"):
         Learner.load(plain_config(), learn(plain_config(), exact([12])).learner.dump()[:-9])
+
+
+@pytest.mark.parametrize("hours", [2 / 3600, 1 / 6])
+def test_the_first_period_is_met_in_its_own_conditions(hours):
+    [period] = exact([12], hours=hours, draft_m=7.0, true_wind_kn=20.0, true_wind_angle_deg=10.0)
+    curve, conditions = learn(plain_config(), [period]).curve, Conditions.of(period)
+    assert curve.fuel_t_day(12, conditions) == pytest.approx(period.me_fuel_kg_h * 0.024, rel=0.01)
+    assert curve.setting(12, conditions).shaft_rpm == pytest.approx(72, rel=0.005)
+
+
+@pytest.mark.parametrize("factor", [0.6, 2, 10])
+def test_a_wrong_first_period_washes_out(factor):
+    first, *rest = exact([12] * 6 * 48, hours=1 / 6)
+    watched = learn(plain_config(), [replace(first, me_fuel_kg_h=first.me_fuel_kg_h * factor), *rest])
+    assert watched.curve.fuel_t_day(12, Conditions()) == pytest.approx(rest[0].me_fuel_kg_h * 0.024, rel=0.06)

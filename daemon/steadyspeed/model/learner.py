@@ -27,7 +27,7 @@ __all__ = ["STATE_VERSION", "Deviation", "Learner"]
 STATE_VERSION = 1
 
 _GIVEN_LEVEL_SD = 0.10  # between a trial or a sister ship, and this ship in service
-_UNKNOWN_LEVEL_SD = 0.5
+_UNKNOWN_LEVEL_SD = 1.0
 _UNSEEN_LOADING_SD = 0.25
 _NEW_SIGNAL_SD = 0.10
 _SLOW_SHARE = 0.1
@@ -126,6 +126,9 @@ class Learner:
         rows = [LEVEL, *range(FIRST_TERM, len(tracker.cov))]
         state, cov = tracker.state[rows], tracker.cov[np.ix_(rows, rows)]
         log_a, *coefficients = _within_bounds(state @ mix(exponent.b), cov, self._prior.terms).tolist()
+        if usual.by_gps:  # `a` is for the speed that the ship has
+            log_a, coefficients[BY_GPS] = log_a + coefficients[BY_GPS], 0.0
+        engine = fit.engine if fit.steps.past_lever <= fit.steps.by_lever else None
         speeds = (*usual.speeds_kn(), *self._prior.speeds_kn)
         loss = fit.drift.loss
         trend = float(tracker.state[TREND] @ mix(exponent.b))
@@ -150,9 +153,7 @@ class Learner:
             by_gps=usual.by_gps,
             seen_min_kn=min(speeds, default=None),
             seen_max_kn=max(speeds, default=None),
-            lever=fit.engine.lever(usual.shaft_rpm)
-            if fit.engine and fit.steps.past_lever <= fit.steps.by_lever
-            else None,
+            lever=engine.lever(usual.shaft_rpm) if engine else None,
             power=(math.exp(power.state[LEVEL, 0]), float(power.state[FIRST_TERM, 0])) if power else None,
             added_fuel_percent=None if loss is None else percent(loss),
             added_fuel_sd_percent=None if loss is None else 100 * math.exp(loss) * fit.drift.sd,

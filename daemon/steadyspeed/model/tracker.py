@@ -24,6 +24,7 @@ SEA, LEVEL, TREND, FIRST_TERM = range(4)
 SEA_HOURS = 24.0
 
 _HOUR_SHARE = 0.15  # of an hour's scatter that is gone an hour later, as ships really show it
+_FIRST_HOURS = 3.0  # what the first reading counts for, however short, so that there is a level at once
 _HUBER = 2.0
 _OUTLIER = 4.5
 _MAX_OUTLIERS_IN_A_ROW = 2
@@ -138,18 +139,20 @@ class Tracker(Struct):
         residual = error + sea * float(self.state[SEA].dot(mix))
         fit_variance = foreseen - 2 * sea * spread.item(SEA) + sea**2 * self.cov.item(SEA, SEA)
         wild = 1 + residual**2 / (self.variance + fit_variance + leeway) / self.manner.tails
-        noise = self.variance * (self.manner.noise / hours + 0.1) * doubt
+        noise = self.variance * (self.manner.noise / (hours if self.rows else max(hours, _FIRST_HOURS)) + 0.1) * doubt
         expected = (foreseen + noise) * self.jitter + foreseen * max(0.0, 1 - self.jitter) / 2 + leeway
         sigmas = abs(error) / math.sqrt(expected)
 
         self.outliers = self.outliers + 1 if sigmas > _OUTLIER else 0
         if 0 < self.outliers <= _MAX_OUTLIERS_IN_A_ROW:
             return None
-        if self.outliers:
+        young = self.rows < 3 or self.hours < SEA_HOURS
+        if self.outliers or (young and residual**2 > 9 * (self.variance + fit_variance + leeway)):
             # It has lasted, so it is real. A young fit started from a wrong figure; an old one has met a fault.
             self.outliers = 0
-            self.loosen(2 * abs(error), LEVEL if self.rows < 3 else SEA)
-            return self.learn(readings, terms, mix, hours, doubt, error**2)
+            size = max(abs(error), abs(residual))
+            self.loosen(2 * size, LEVEL if young else SEA)
+            return self.learn(readings, terms, mix, hours, doubt, size**2)
 
         self._learn_scatter(residual, fit_variance, hours, doubt)
         self.rows += 1
