@@ -113,6 +113,8 @@ def read_every_view(page, display):
             expect(page.get_by_label("Plan for")).to_be_visible()
         texts.append(page.locator("body").inner_text())
     assert page.locator("button[value=prices]").count() == 0
+    for own_price in ({"distance_nm": 9, "day_cost": 1}, {"legs": [{"distance_nm": 9, "fuel_price": 1}]}):
+        assert display.call("api/request/plan", own_price)[0] == 403
     return texts + [page.request.get(f"{display.url}api/report.{name}").text() for name in ("html", "text")]
 
 

@@ -1,6 +1,7 @@
 """The bridge page's routes."""
 
 import asyncio
+import re
 import time
 import uuid
 from pathlib import Path
@@ -24,6 +25,7 @@ from steadyspeed.web.app import ACCESS, json_response, make_app, read_json, requ
 QUERIES = ("history", "trend", "alerts", "report", "reports", "plan")
 MAX_QUERIES_AT_ONCE = 8
 
+_PRICE_FIELDS = re.compile(rb'(price|cost)":')
 _DOWNLOAD_TYPES = {"html": "text/html", "text": "text/plain", "csv": "text/csv"}
 _PRINTABLE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; sandbox allow-modals"
 
@@ -87,6 +89,9 @@ class _Routes:
         return web.Response(body=body, content_type=_DOWNLOAD_TYPES[name], charset="utf-8", headers=headers)
 
     async def _query(self, name: str, fields: dict[str, Any]) -> Response:
+        # The cheapest speed at a price of the asker's choosing would tell the ship's other prices.
+        if self._config.economics.confidential and _PRICE_FIELDS.search(msgspec.json.encode(fields)):
+            raise Refusal(403, "prices are confidential on this ship, so a question may not give its own")
         # Anyone who can see the page may ask, so they must not be able to crowd out the crew's entries.
         if self._query_slots.locked():
             raise Refusal(429, "too many questions at once; try again in a moment")
