@@ -31,5 +31,5 @@ wheel/bin/pip install --quiet --disable-pip-version-check "$(ls ./steadyspeed-*/
 check wheel wheel/bin/steadyspeed
 
 python3 -m venv git
-git/bin/pip install --quiet --disable-pip-version-check "steadyspeed[all] @ git+file://$repository"
+git/bin/pip install --quiet --disable-pip-version-check "steadyspeed[all] @ git+file://localhost$repository"
 check "git URL" git/bin/steadyspeed

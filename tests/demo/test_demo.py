@@ -14,10 +14,13 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 
+from steadyspeed.bus.client import Client
+from steadyspeed.bus.session import HANDSHAKE_S
 from steadyspeed.demo.brokers import start_broker
 from steadyspeed.demo.children import Children
+from steadyspeed.settings.broker import Broker
 from steadyspeed_drivers.errors import UserError
-from tests.support.broker import Subscriber, listening
+from tests.support.broker import Subscriber
 from tests.support.data import ROOT
 from tests.support.process import Process, cli, cli_json
 from tests.support.wait import until
@@ -137,7 +140,13 @@ def test_a_mosquitto_that_fails_gives_way_to_the_embedded_broker(tmp_path):
     with Children(tmp_path) as children:
         broker = start_broker("broker", "false", children, tmp_path, lambda: time.sleep(0.05))
         assert "embedded" in broker.kind
-        assert listening(broker.port)
+        # With so long a keepalive, only a prompt refusal of MQTT 5 lets the client fall back within the handshake.
+        client = Client(Broker(port=broker.port, keepalive_seconds=3600), "test", will=lambda: ("will", b"gone"))
+        client.start()
+        try:
+            until(lambda: client.connected, "the fallback to MQTT 3.1.1", timeout=HANDSHAKE_S - 1)
+        finally:
+            client.stop()
 
 
 def test_a_part_that_dies_is_named_with_its_last_words(tmp_path):

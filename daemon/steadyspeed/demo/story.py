@@ -45,7 +45,7 @@ _PACIFIC = Scenario(
 FLAGSHIP = Story(
     TrueShip(id="demo", name="Demo (simulated)"),
     days=125,
-    seed=5,
+    seed=8,
     scenario=replace(
         _PACIFIC,
         fouling_percent_per_year=35,
