@@ -59,7 +59,9 @@ def status(view: ShipView, _query: StatusQuery) -> Overview:
         model=view.learner.payload(view.now),
         economy=present_economy(view),
         alerts=[shown(alert, view.config) for alert in view.store.active_alerts()],
-        last_period=last and LastPeriod(end=iso(last.end), steady=last.steady, reason=last.reason, recent=recent),
+        last_period=LastPeriod(end=iso(last.end), steady=last.steady, reason=last.reason, recent=recent)
+        if last
+        else None,
     )
 
 

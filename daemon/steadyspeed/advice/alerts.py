@@ -98,6 +98,10 @@ class Board:
         raise_after_s = persistence_s if steady else float("inf")
         self.review("speed", [finding] if finding else [], time, raise_after_s, persistence_s / 6)
 
+    def take_changes(self) -> list[Change]:
+        changes, self.changes = self.changes, []
+        return changes
+
     def clock_stepped(self, step_s: float) -> None:
         """A step of the clock is no time spent waiting."""
         self._since = {key: since + step_s for key, since in self._since.items()}

@@ -39,16 +39,12 @@ class Hindsight:
             board.review_sensors(faults, time)
             if advice:
                 board.review_speed(advice, period.steady, time)
-        return self._changes()
+        return self._board.take_changes()
 
     def finish(self) -> list[Change]:
         """The data has ended, so nothing in it is the case any longer."""
         self._board.clear_all(self._last_end)
-        return self._changes()
-
-    def _changes(self) -> list[Change]:
-        changes, self._board.changes = self._board.changes, []
-        return changes
+        return self._board.take_changes()
 
     def _advise(self, period: Period, learner: Learner, at_sea: bool) -> Economy | None:
         advice, speed_kn = self._advice, period.speed_kn

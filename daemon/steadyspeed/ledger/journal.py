@@ -11,7 +11,7 @@ from steadyspeed.payloads.state import Alert, Event
 from steadyspeed.settings import Config
 from steadyspeed.store import Store
 from steadyspeed.timeline import Timeline
-from steadyspeed.times import iso, parse_time
+from steadyspeed.times import DAY_S, iso, parse_time
 
 
 class Journal:
@@ -49,6 +49,9 @@ class Journal:
                 active[cause] = structs.replace(known, **finding._asdict())
                 if active[cause] != known:
                     self._store.put_alert(active[cause])
+                # Once a day, so that the office's figure does not stay that of the day it was raised.
+                if active[cause] != known and time % DAY_S < self._config.steady.block_seconds:
+                    self._store.outbox.add("alert", known.id, msgspec.json.encode(active[cause]))
             else:
                 active[cause] = finding.alert(deviation.since, deviation.raised)
                 self.write(Change("raised", time, active[cause]))

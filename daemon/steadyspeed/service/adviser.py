@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import structs
 
-from steadyspeed.advice.alerts import Board
+from steadyspeed.advice.alerts import Board, shown
 from steadyspeed.advice.economy import economy
 from steadyspeed.advice.live import Smoother, situation_from
 from steadyspeed.bus.ship import VALID_SECONDS
@@ -46,7 +46,8 @@ class Adviser:
 
     @property
     def alerts(self) -> list[Alert]:
-        return sorted([*self._deviations, *self.board.active.values()], key=lambda alert: (alert.raised, alert.id))
+        active = sorted([*self._deviations, *self.board.active.values()], key=lambda alert: (alert.raised, alert.id))
+        return [shown(alert, self._config) for alert in active]
 
     def live(self, sample: Mapping[str, Any], time: float, from_gps: bool) -> Live:
         values: dict[str, Any] = {
@@ -78,12 +79,12 @@ class Adviser:
             self._aux_t_per_day,
             self._required_sog_kn,
         )
-        shown = self.economy
-        same_source = shown is not None and shown.speed_source == situation.speed_source
+        last = self.economy
+        same_source = last is not None and last.speed_source == situation.speed_source
         if same_source and now - self._advised_at < _ECONOMY_EVERY_S - 0.1:
             return False
         prices = self._timeline.prices(time)
-        advice = economy(self._config, self.curve, situation, prices, time, shown.speed_kn if shown else None)
+        advice = economy(self._config, self.curve, situation, prices, time, last.speed_kn if last else None)
         self.economy, self._advised_at = structs.replace(advice, valid_seconds=VALID_SECONDS["economy"]), now
         self.board.review_speed(self.economy, steady, time)
         return True

@@ -14,28 +14,25 @@ from pathlib import Path
 from typing import TypeVar
 
 import msgspec
-from msgspec import structs
 
-from steadyspeed.advice.alerts import Finding, shown
-from steadyspeed.advice.breakdown import live_breakdown
 from steadyspeed.bus.events import EventSender
-from steadyspeed.bus.ship import VALID_SECONDS, ShipBus
+from steadyspeed.bus.ship import ShipBus
 from steadyspeed.ledger import Ledger
-from steadyspeed.monitor.health import HealthWatch
 from steadyspeed.monitor.monitor import Monitor
 from steadyspeed.payloads.requests import Response
-from steadyspeed.payloads.state import ActiveAlerts, Health, Live
+from steadyspeed.payloads.state import Live
 from steadyspeed.period import Period
 from steadyspeed.reports import mail
 from steadyspeed.service.adviser import Adviser
 from steadyspeed.service.control import ANSWER_S, ControlSocket
 from steadyspeed.service.desk import COMMAND_LINE, Desk
+from steadyspeed.service.lookout import Lookout
 from steadyspeed.service.notify import Notifier
 from steadyspeed.service.options import Options
+from steadyspeed.service.publisher import Publisher
 from steadyspeed.service.recorder import Recorder
 from steadyspeed.service.timekeeper import Timekeeper, monotonic
 from steadyspeed.settings import Config
-from steadyspeed.times import iso
 from steadyspeed.view import CLOCKS_KEY
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.readings import Reading
@@ -48,7 +45,6 @@ T = TypeVar("T")
 MONITOR_KEY = "monitor"
 _MOST_BATCHES = 50_000  # of readings, while this thread is busy relearning the curve
 _AFTER_THE_SECOND_S = 0.01
-_SETTLING_S = 30
 _CLOCK_STEP_S = 120
 
 
@@ -65,7 +61,6 @@ class Service:
         self._readings: deque[tuple[float, list[Reading]]] = deque(maxlen=_MOST_BATCHES)
         self._failing: set[str] = set()
         self._stale = False  # the database has changed since the adviser looked
-        self._recovery: str | None = None
 
     def stop(self) -> None:
         """Safe in a signal handler."""
@@ -100,8 +95,8 @@ class Service:
         self._control = ControlSocket(Path(config.storage.path), self._on_command)
         self._options = Options(config, self._bus.client, self._time.utc, self._on_writer, self._desk.handle)
         self._sources = Sources(config.source, self._on_readings, self._options.capture)
-        self._health = HealthWatch(self._monitor.latest, self._sources.stats)
-        self._started = monotonic()
+        self._lookout = Lookout(self._monitor, self._sources.stats, recorder, self._adviser.board)
+        self._publisher = Publisher(self._bus, self._adviser, recorder, self._time.utc)
         self._sources.start()
         stack.callback(self._shut_down)
         self._keep_threads_running()
@@ -254,8 +249,8 @@ class Service:
     def _refresh(self) -> None:
         recorder = self._recorder
         if recorder.recovery:
-            self._recovery, recorder.recovery, self._stale = recorder.recovery, None, True
-            self._adviser.board.adopt(recorder.ledger.store.active_alerts())
+            self._lookout.database_recovered(recorder.recovery)
+            recorder.recovery, self._stale = None, True
         if not self._stale:
             return
         self._stale = False
@@ -270,69 +265,23 @@ class Service:
                 log.error("report %s could not be left for the mail: %s", report.id, error)
 
     def _review(self, live: Live, now: float, utc: float) -> None:
-        board, recorder = self._adviser.board, self._recorder
-        sources = self._health.sources(now, self._time.clock.offset_s, self._monitor.frozen)
-        settled = now - self._started > _SETTLING_S or all(source.state == "ok" for source in sources.values())
-        board.review_sensors(self._health.faults(now, sources, self._monitor.sample), utc, settled)
-        board.review("system", self._system_findings(now), utc, 0, 0)
-        changes, board.changes = board.changes, []
-        for change in changes:
+        adviser, recorder = self._adviser, self._recorder
+        health = self._lookout.review(live, now, [*self._time.notes(), *self._options.notes()])
+        self._bus.keep("health", now, lambda: health)
+        for change in adviser.board.take_changes():
             log.warning("alert %s: %s", change.event, change.alert.message)
             self._bus.changed("alerts")
             recorder.write(partial(Ledger.note, change=change))
-        notes = [*self._time.notes(), *self._options.notes()]
-        if live.speed_source == "sog":
-            notes.append("No log: speed over the ground stands in for speed through the water.")
-        health = partial(Health, time=iso(utc), valid_seconds=VALID_SECONDS["health"], sources=sources, notes=notes)
-        self._bus.keep("health", now, partial(health, recording=recorder.problem is None))
         with self._step("the outputs"):
             density = recorder.ledger.timeline.fuel("me", utc).density_kg_m3
-            self._options.update(live, self._adviser.economy, self._active_alerts().active, utc, density)
-
-    def _system_findings(self, now: float) -> Iterator[Finding]:
-        recorder = self._recorder
-        if recorder.problem:
-            advice = "Advice goes on. Free some disk space or mend the disk; recording resumes by itself."
-            yield Finding("system", "storage", "", f"Nothing can be recorded ({recorder.problem}). {advice}")
-        if recorder.backup_problem:
-            yield Finding("system", "backup", "", f"The automatic backup failed ({recorder.backup_problem}).")
-        if self._time.clock.source is None and now - self._started > 360:
-            yield Finding("system", "clock", "", "No date from GPS, so nothing is being recorded.")
-        standing = self._adviser.board.active.get(("system", "database", ""))
-        if message := self._recovery or (standing.message if standing and not standing.acknowledged else None):
-            self._recovery = None
-            yield Finding("system", "database", "", message)
-
-    def _active_alerts(self) -> ActiveAlerts:
-        active = [shown(alert, self._config) for alert in self._adviser.alerts]
-        return ActiveAlerts(time=iso(self._time.utc()), valid_seconds=VALID_SECONDS["alerts"], active=active)
+            self._options.update(live, adviser.economy, adviser.alerts, utc, density)
 
     def _publish(self) -> None:
-        bus, now = self._bus, monotonic()
         with self._step("publishing"):
             self._refresh()
-            bus.keep("status", now, bus.status)
-            bus.keep("alerts", now, self._active_alerts)
-            bus.keep("economy", now, lambda: self._adviser.economy)
-            bus.keep("model", now, self._model)
-            bus.keep("breakdown", now, self._breakdown)
-            bus.keep("noon", now, self._noon)
+            self._publisher.publish(monotonic())
             if self._recorder.problem is None:
                 self._events.pump(self._recorder.ledger.store)
-
-    def _model(self) -> object:
-        model = self._recorder.ledger.fold.learner.payload(self._time.utc())
-        return structs.replace(model, valid_seconds=VALID_SECONDS["model"])
-
-    def _breakdown(self) -> object:
-        period, curve = self._adviser.last_period, self._adviser.curve
-        if period is None or curve is None:
-            return None
-        period, advice = self._recorder.ledger.timeline.enrich(period), self._adviser.economy
-        return live_breakdown(self._config, curve, period, self._time.utc(), advice.speed_kn if advice else None)
-
-    def _noon(self) -> object:
-        return next((report for report in self._recorder.ledger.store.reports_before() if report.kind == "noon"), None)
 
     def _keep_threads_running(self) -> None:
         for name in self._sources.revive():
