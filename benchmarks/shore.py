@@ -105,7 +105,7 @@ def measure(broker, postgres, days, ships):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ships", type=int, default=1000)
-    parser.add_argument("--distinct", type=int, default=10, help="how many of them are simulated in full")
+    parser.add_argument("--distinct", type=int, default=4, help="how many of them are simulated in full")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, Mosquitto(Path(name)) as broker, Postgres(durable=True) as postgres:
         ways = zip(*(simulate(Path(name), seed) for seed in range(arguments.distinct)), strict=True)
