@@ -180,9 +180,12 @@ class Session:
 
     def _watch_for_hang(self) -> None:
         waited_s = time.monotonic() - self._progress_at
-        if not self.ready and waited_s > HANDSHAKE_S:
+        # Some old brokers meet version 5 with silence. The keepalive tells how slow a link to expect.
+        keepalive_s = self._options.broker.keepalive_seconds
+        patience_s = min(max(keepalive_s / 4, 3), HANDSHAKE_S) if self.try_older_protocol else HANDSHAKE_S
+        if not self.ready and waited_s > patience_s:
             self.problem = self.problem or "it does not answer"
-        elif self._unacked and waited_s > max(2 * self._options.broker.keepalive_seconds, 5):
+        elif self._unacked and waited_s > max(2 * keepalive_s, 5):
             self.problem = self.problem or "it stopped acknowledging messages"
 
     def _hang_up(self) -> None:
