@@ -21,8 +21,9 @@ bench: tools
 fuzz: .venv/.dev
 	HYPOTHESIS_PROFILE=fuzz $(BIN)/pytest -q -n auto --timeout 0 tests/fuzz
 
-kills: .venv/.dev
+kills: tools
 	KILLS=200 $(BIN)/pytest -q tests/service -k kill_9
+	SHORE_ROUNDS=8 $(BIN)/pytest -q --timeout 0 tests/shore -k "befalls or bad_line"
 
 bundle:
 	scripts/bundle.sh
