@@ -23,7 +23,7 @@ _SIGNAL_DAYS = 15.0
 
 _BLOCK_S = 2 * DAY_S  # errors within a block may be correlated in any way
 _MEMORY_BLOCKS = 500
-_LEAST_SD, _UNMEASURED_SD, _LARGE_SCATTER = 0.02, 0.07, 0.09
+_LEAST_SD, _UNMEASURED_SD, _LARGE_SCATTER = 0.02, 0.078, 0.09
 _FLATTENING = 0.05
 _PLAUSIBLE = (2.0, 4.8)  # beyond these, something unmeasured has moved with the setting
 LEARNED_SD = 0.3

@@ -11,7 +11,7 @@ from steadyspeed.model.engine import ONE, Engine
 from steadyspeed.model.exponent import Estimate, Evidence, Steps
 from steadyspeed.model.prior import Prior
 from steadyspeed.model.reading import Reading
-from steadyspeed.model.terms import BY_GPS, LOAD, terms
+from steadyspeed.model.terms import BY_GPS, LOAD, Term, sea_by_speed, terms
 from steadyspeed.model.tracker import FIRST_TERM, SEA, TREND, Array, Manner, Tracker
 from steadyspeed.model.watch import Baseline, Episode, Test, Watch
 
@@ -21,6 +21,8 @@ CURVE_TEST = Test(scatter=0.08, least_shift=0.10, shift_in_scatters=1.5, evidenc
 # not that of weather. The exponent does the opposite, as the hours either side of a change share their weather.
 _CURVE_MANNER = Manner(CURVE_TEST.scatter, drift=0.06, noise=4.0, tails=1.0)
 _CHANGE_MANNER = Manner(CURVE_TEST.scatter, drift=0.06, noise=0.2, tails=30.0)
+# How the wind's share of fuel varies with speed bears on b, and changes made in different winds show it.
+_CHANGE_TERMS = (Term(0.0, 0.025),)
 
 SPEED = np.array([0.0, 1.0])
 _ROUGH, _LEAST_ROUGH = 0.8, 0.04  # in scatters, and in log fuel
@@ -65,7 +67,8 @@ class Fit(Struct):
     @classmethod
     def start(cls, prior: Prior, log_fuel: float, log_speed: float, level_sd: float) -> "Fit":
         curve = Tracker.start(_CURVE_MANNER, prior.terms, [log_fuel, log_speed], level_sd)
-        return cls(Watch.of(curve, CURVE_TEST), Tracker.start(_CHANGE_MANNER, (), [log_fuel, log_speed, 0.0], 1.0))
+        changes = Tracker.start(_CHANGE_MANNER, _CHANGE_TERMS, [log_fuel, log_speed, 0.0], 1.0)
+        return cls(Watch.of(curve, CURVE_TEST), changes)
 
     def exponent(self, prior: Prior) -> Estimate:
         scatter = math.sqrt(self.changes.variance)
@@ -87,7 +90,7 @@ class Fit(Struct):
         weights, tracker = mix(b), self.curve.live
         value = reading.log_fuel - b * reading.log_speed
         # Crews slow down for storms, which ties the setting to the weather.
-        believed = not reading.fair or self._follow_change(reading, value, b, b_sd)
+        believed = not reading.fair or self._follow_change(reading, value, b, b_sd, prior.middle_kn)
         # A speed that is new to the ship may be off the curve only because the exponent is.
         leeway = (b_sd * (reading.log_speed - tracker.mean(reading.terms, SPEED))) ** 2
         self._test(reading, value, b, leeway, testing)
@@ -132,17 +135,19 @@ class Fit(Struct):
         elif was_under_alert and not self.under_alert:
             self.curve.recover(reading.terms, weights)
 
-    def _follow_change(self, reading: Reading, value: float, b: float, b_sd: float) -> bool:
+    def _follow_change(self, reading: Reading, value: float, b: float, b_sd: float, pivot_kn: float) -> bool:
         changes, curve, row, weights = self.changes, self.curve.live, FIRST_TERM + LOAD, mix(b)
         changes.advance(reading.time)
         changes.loosen((reading.terms[LOAD] - self.log_load) * math.sqrt(curve.cov.item(row, row)))
         self.log_load = reading.terms[LOAD]
         sea = max(float(curve.state[SEA].dot(weights)), float(changes.state[SEA, :2].dot(weights)))
         steps = self.steps.after(reading, sea > max(_ROUGH * math.sqrt(curve.variance), _LEAST_ROUGH))
-        correction = curve.state[FIRST_TERM:].dot(weights).dot(self._without_log_noise(reading, value, weights, b))
+        values = self._without_log_noise(reading, value, weights, b)
+        correction = curve.state[FIRST_TERM:].dot(weights).dot(values)
         readings = np.array([reading.log_fuel - correction, reading.log_speed, steps.signal])
         leeway = (b_sd * (reading.log_speed - self.steps.speed)) ** 2 if changes.rows else 0.0
-        surprise = changes.learn(readings, (), np.array([1.0, -b, 0.0]), reading.hours, reading.doubt, leeway)
+        wind = [sea_by_speed(values, pivot_kn)]
+        surprise = changes.learn(readings, wind, np.array([1.0, -b, 0.0]), reading.hours, reading.doubt, leeway)
         if surprise:
             self.steps = steps
             self.evidence.add(reading.time, surprise)

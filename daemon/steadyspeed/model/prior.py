@@ -19,6 +19,7 @@ class Prior(NamedTuple):
     b: float
     b_sd: float
     terms: tuple[Term, ...]
+    middle_kn: float  # of the sea-speed range
     source: str | None = None  # of the level, in words
     point: tuple[float, float] | None = None  # ln of propulsion t/day and of knots, at design draft in calm water
     speeds_kn: tuple[float, ...] = ()  # those that were measured
@@ -34,7 +35,8 @@ def prior_of(config: Config) -> Prior:
     terms = list(TERMS)
     if given.air_ratio is not None:
         terms[AIR] = Term(given.air_ratio, 0.0)
-    prior = Prior(given.exponent or _TYPICAL_B, _GIVEN_B_SD if given.exponent else _TYPICAL_B_SD, tuple(terms))
+    b, b_sd = (given.exponent, _GIVEN_B_SD) if given.exponent else (_TYPICAL_B, _TYPICAL_B_SD)
+    prior = Prior(b, b_sd, tuple(terms), (config.ship.min_speed_kn + config.ship.max_speed_kn) / 2)
     if given.trial:
         return _from_trial(prior, [(speed, fuel - given.hotel_t_day) for speed, fuel in given.trial])
     if given.curve_file:
@@ -59,7 +61,7 @@ def _from_trial(prior: Prior, pairs: list[tuple[float, float]]) -> Prior:
 
 def _from_sister(prior: Prior, config: Config, path: str) -> Prior:
     sister = load_curve(path)
-    speed_kn = (config.ship.min_speed_kn + config.ship.max_speed_kn) / 2
+    speed_kn = prior.middle_kn
     calm = Conditions(true_wind_kn=0, lcv_mj_kg=reference_lcv_mj_kg(config))
     propulsion = sister.fuel_t_day(speed_kn, calm) - sister.fuel_t_day(0, calm)
     return prior._replace(

@@ -51,7 +51,7 @@ class Term(NamedTuple):
     high: float = math.inf
 
 
-LOAD, AIR, BY_GPS = 0, 2, 7
+LOAD, AIR, _ANY_SEA, _FLAT_SEA, BY_GPS = 0, 2, 5, 6, 7
 TERMS = (
     Term(ADMIRALTY_EXPONENT, 0.3, 0.0, 1.2),  # ln(displacement / design)
     Term(0.0, 0.05),  # its square: a bulb that leaves the water, say
@@ -81,3 +81,8 @@ def terms(speed_kn: float, log_load: float, wind_kn: float, angle_deg: float | N
     added = sum(value * term.mean for value, term in zip(weather, TERMS[AIR:], strict=False))
     bend = math.log1p(added) / added if added > 1e-9 else 1.0
     return [log_load, log_load**2, *(value * bend for value in weather), float(by_gps)]
+
+
+def sea_by_speed(values: list[float], pivot_kn: float) -> float:
+    """The wind sea as the same share of fuel at every speed, less the same as a fixed force. Zero at the pivot."""
+    return values[_FLAT_SEA] * (_TYPICAL_SPEED_KN / pivot_kn) ** 2 - values[_ANY_SEA]
