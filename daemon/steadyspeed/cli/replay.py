@@ -1,5 +1,6 @@
 """steadyspeed replay"""
 
+import gc
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
@@ -25,6 +26,7 @@ from steadyspeed_drivers.recordings import read_recordings, recording_files
 @json_option
 def command(files: tuple[Path, ...], config: Config, date: datetime | None, as_json: bool) -> None:
     """Run recordings through the pipeline: one source per file, merged by time."""
+    gc.set_threshold(100_000)  # millions of short-lived readings, none in a cycle, would keep the collector busy
     stats: dict[str, SourceStats] = {}
     reasons: Counter[str] = Counter()
 

@@ -1,7 +1,7 @@
 """One block of samples into its period."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -46,8 +46,8 @@ class Block:
         self._times = np.array(times, dtype=float)
         self._held_s = self._holds()
         self._columns: dict[str, Array] = {
-            name: np.array([sample.get(name, np.nan) for sample in samples], dtype=float)
-            for name in _SERIES.intersection(set(chain.from_iterable(samples)))
+            name: np.array(list(map(dict.get, samples, repeat(name))), dtype=float)  # None becomes NaN
+            for name in _SERIES.intersection(set().union(*samples))
         }
 
     def period(self, config: Config, origin: Origin, watch: FrozenWatch) -> Period:

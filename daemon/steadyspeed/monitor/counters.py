@@ -64,7 +64,9 @@ class Totaliser(Struct):
         if time <= self.heard_at:
             return None
         self._expect(time, rate_per_h)
-        step = self._step(time, raw, self.raw)
+        step: float | None = raw - self.raw
+        if not (self.raw and 0 <= raw - self.raw <= self.scale.step):  # all but the everyday case
+            step = self._step(time, raw, self.raw)
         if step is not None:
             self._advance(time, raw, step, factor)
         elif not self._confirm(time, raw, factor):
@@ -77,8 +79,8 @@ class Totaliser(Struct):
             self.due = None
         elif self.due is not None:
             self.due += rate_per_h * elapsed_s / HOUR_S
-        if rate_per_h is not None:
-            self.peak_per_h = max(self.peak_per_h, rate_per_h)
+        if rate_per_h is not None and rate_per_h > self.peak_per_h:
+            self.peak_per_h = rate_per_h
 
     def _stuck(self) -> bool:
         return self.due is not None and self.due > self.scale.step

@@ -44,9 +44,9 @@ def _wind(sample: dict[str, Any]) -> None:
 
 def merge_instruments(sample: dict[str, Any]) -> None:
     """Several shafts become one, and second-best instruments stand in."""
-    if numbered := [name for name in sample if "/" in name]:
+    if "/" in "".join(sample):
         for prefix in _PER_SHAFT:
-            if values := [sample[name] for name in numbered if name.startswith(prefix)]:
+            if values := [sample[name] for name in sample if name.startswith(prefix)]:
                 plain = sample.get(prefix[:-1])
                 values += [] if plain is None else [plain]
                 sample[prefix[:-1]] = sum(values) / len(values)

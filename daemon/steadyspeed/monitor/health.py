@@ -80,7 +80,7 @@ class HealthWatch:
             return "silent" if heard_at > float("-inf") else "waiting"
         if source.no_fix:
             return "no_fix"
-        cells = [cell for name, cell in source.cells.items() if not name.startswith(_MAY_BE_EMPTY)]
+        cells = [cell for name, cell in source.cells.items() if cell.heard and not name.startswith(_MAY_BE_EMPTY)]
         if cells and all(cell.get(now) is None for cell in cells):
             return "invalid"
         return "frozen" if any(self._latest.source_of(name, now) == source.name for name in frozen) else "ok"

@@ -15,6 +15,10 @@ class Cell:
     value: float | None = None
     expires: float = _NEVER
 
+    @property
+    def heard(self) -> bool:
+        return self.expires > _NEVER
+
     def get(self, now: float) -> float | None:
         return self.value if now <= self.expires else None
 
@@ -66,6 +70,9 @@ class Latest:
             if now <= cell.expires and cell.value is not None:
                 return cell.source.name
         return None
+
+    def cell(self, source: str, name: str) -> Cell:
+        return self.sources[source].cells.get(name) or self._new_cell(self.sources[source], name)
 
     def forget(self) -> None:
         for source in self.sources.values():

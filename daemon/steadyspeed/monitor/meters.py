@@ -1,7 +1,6 @@
 """Fuel meters into each consumer's mass: volume to mass, supply less return, engines added up."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from steadyspeed.monitor.counters import Count, Totaliser
@@ -9,108 +8,100 @@ from steadyspeed.monitor.latest import Cell, Latest
 from steadyspeed.period import CONSUMERS
 from steadyspeed.physics.fuel import volume_correction
 from steadyspeed.settings import Config
-from steadyspeed_drivers.specs import ModbusSource
+from steadyspeed_drivers.readings import METER_QUANTITIES
+from steadyspeed_drivers.specs import ModbusSource, XdrChannel
 
 _LITRES_PER_M3 = 1000
+_UNITS_CHANGED_S = 5
 
-Density = Callable[[str], float]  # of a consumer's fuel at 15 C
+Density = Callable[[str, float], float]  # of a consumer's fuel at 15 C, at a time
 
 
-@dataclass
 class _Meter:
-    name: str
-    cells: dict[str, Cell]
-    prefix: str
-    consumer: str
-    sign: int
-    rollover: float | None = None
+    def __init__(self, name: str, cells: list[Cell], line: ModbusSource | XdrChannel, rollover: float | None) -> None:
+        self.name, self.consumer, self.sign = name, line.consumer, -1 if line.role == "return" else 1
+        self._mass_flow, self._volume_flow, self._mass_total, self._volume_total, self._temp, self._density = cells
+        self._rollover = rollover
 
-    def get(self, quantity: str, now: float) -> float | None:
-        cell = self.cells.get(self.prefix + quantity)
-        return cell.get(now) if cell else None
+    def read(
+        self, sample: dict[str, Any], now: float, time: float, totalisers: dict[str, Totaliser] | None, of: Density
+    ) -> tuple[float | None, Count | None]:
+        """Its rate and its count, in kg."""
+        rate, raw = self._mass_flow.get(now), self._mass_total.get(now)
+        raw_rate, kg_per_unit, rollover, name = rate, 1.0, self._rollover, self.name
+        # Mass is preferred, unless it has stopped coming: on some meters the crew can change the units.
+        rate_by_volume = self._volume_flow.expires > self._mass_flow.expires + _UNITS_CHANGED_S
+        total_by_volume = self._volume_total.expires > self._mass_total.expires + _UNITS_CHANGED_S
+        if rate_by_volume or total_by_volume:
+            density = self._density_now(sample, now, time, of)
+            if density is None:
+                return None, None
+            if rate_by_volume and (flow_m3_h := self._volume_flow.get(now)) is not None:
+                raw_rate = rate = flow_m3_h * density
+            if total_by_volume and (total_m3 := self._volume_total.get(now)) is not None:
+                raw, kg_per_unit, name = total_m3 * _LITRES_PER_M3, density / _LITRES_PER_M3, f"{name} litres"
+                raw_rate = None if rate is None else rate / kg_per_unit
+                rollover = rollover and rollover * _LITRES_PER_M3
+        if raw is None or totalisers is None:
+            return rate, None
+        if (totaliser := totalisers.get(name)) is None:
+            totaliser = totalisers[name] = Totaliser()
+        totaliser.rollover = rollover
+        count = totaliser.update(time, raw, raw_rate, kg_per_unit)
+        if rate is None and count and not self._mass_flow.heard and not self._volume_flow.heard:
+            rate = totaliser.rate_per_h
+        return rate, count
 
-    def has(self, quantity: str) -> bool:
-        return self.prefix + quantity in self.cells
-
-    def by_volume(self, mass: str, volume: str) -> bool:
-        """Mass is preferred, unless it has stopped coming: on some meters the crew can change the units."""
-        mass_cell, volume_cell = self.cells.get(self.prefix + mass), self.cells.get(self.prefix + volume)
-        return volume_cell is not None and (mass_cell is None or volume_cell.expires > mass_cell.expires + 5)
+    def _density_now(self, sample: dict[str, Any], now: float, time: float, of: Density) -> float | None:
+        """Of the fuel in this meter, at its own temperature. A meter with no thermometer is taken to correct itself."""
+        if self._density.heard:
+            return self._density.get(now)
+        density = sample[f"{self.consumer}_density_kg_m3"] = of(self.consumer, time)
+        if not self._temp.heard:
+            return density
+        temp_c = self._temp.get(now)
+        return None if temp_c is None else density * volume_correction(density, temp_c)
 
 
 def _meters(config: Config, latest: Latest) -> Iterator[_Meter]:
     for source in config.source:
-        cells = latest.sources[source.name].cells
         if isinstance(source, ModbusSource):
-            yield _Meter(source.name, cells, "", source.consumer, _sign(source.role), source.total_rollover)
+            cells = [latest.cell(source.name, quantity) for quantity in METER_QUANTITIES]
+            yield _Meter(source.name, cells, source, source.total_rollover)
             continue
         for name, channel in source.meters.items():
-            yield _Meter(f"{source.name}/{name}", cells, f"{name}/", channel.consumer, _sign(channel.role))
-
-
-def _sign(role: str) -> int:
-    return -1 if role == "return" else 1
+            cells = [latest.cell(source.name, f"{name}/{quantity}") for quantity in METER_QUANTITIES]
+            yield _Meter(f"{source.name}/{name}", cells, channel, None)
 
 
 class Meters:
     """A consumer has a figure only while every one of its meters does: a part of the sum would be a wrong number."""
 
-    def __init__(self, config: Config, latest: Latest, totalisers: dict[str, Totaliser]) -> None:
+    def __init__(self, config: Config, latest: Latest, totalisers: dict[str, Totaliser], density_15: Density) -> None:
         meters = list(_meters(config, latest))
-        self._groups = {c: group for c in CONSUMERS if (group := [m for m in meters if m.consumer == c])}
-        self._totalisers = totalisers
-        self.signature = " ".join(f"{m.consumer}:{m.sign}:{m.name}" for m in meters)
+        self._groups = [
+            (group, f"{consumer}_fuel_kg_h", f"{consumer}_fuel_total_kg", f"{consumer}_total_since")
+            for consumer in CONSUMERS
+            if (group := [meter for meter in meters if meter.consumer == consumer])
+        ]
+        self._totalisers, self._density_15 = totalisers, density_15
+        self.signature = " ".join(f"{meter.consumer}:{meter.sign}:{meter.name}" for meter in meters)
 
-    def add_to(self, sample: dict[str, Any], now: float, time: float | None, density_15: Density) -> None:
-        """`time` is None until the date is known; the totalisers wait for it."""
-        for consumer, group in self._groups.items():
-            rates, counts = [], []
+    def add_to(self, sample: dict[str, Any], now: float, time: float, dated: bool) -> None:
+        """The totalisers wait until `time` is known to be right."""
+        totalisers = self._totalisers if dated else None
+        for group, rate_name, total_name, since_name in self._groups:
+            rate_kg_h: float | None = 0.0
+            total_kg: float | None = 0.0
+            since = 0.0
             for meter in group:
-                rate, count = self._read(meter, sample, now, time, density_15)
-                if rate is not None:
-                    rates.append(meter.sign * rate)
-                if count is not None:
-                    counts.append((meter.sign * count.total, count.since))
-            if len(rates) == len(group):
-                sample[f"{consumer}_fuel_kg_h"] = sum(rates)
-            if len(counts) == len(group):
-                sample[f"{consumer}_fuel_total_kg"] = sum(total for total, _ in counts)
-                sample[f"{consumer}_total_since"] = max(since for _, since in counts)
-
-    def _read(
-        self, meter: _Meter, sample: dict[str, Any], now: float, time: float | None, density_15: Density
-    ) -> tuple[float | None, Count | None]:
-        rate, raw = meter.get("mass_flow_kg_h", now), meter.get("mass_total_kg", now)
-        raw_rate, kg_per_unit, rollover, name = rate, 1.0, meter.rollover, meter.name
-        rate_by_volume = meter.by_volume("mass_flow_kg_h", "volume_flow_m3_h")
-        total_by_volume = meter.by_volume("mass_total_kg", "volume_total_m3")
-        if rate_by_volume or total_by_volume:
-            density = self._density(meter, sample, now, density_15)
-            if density is None:
-                return None, None
-            if rate_by_volume and (flow_m3_h := meter.get("volume_flow_m3_h", now)) is not None:
-                raw_rate = rate = flow_m3_h * density
-            if total_by_volume and (total_m3 := meter.get("volume_total_m3", now)) is not None:
-                raw, kg_per_unit, name = total_m3 * _LITRES_PER_M3, density / _LITRES_PER_M3, f"{name} litres"
-                raw_rate = None if rate is None else rate / kg_per_unit
-                rollover = rollover and rollover * _LITRES_PER_M3
-        if raw is None or time is None:
-            return rate, None
-        if (totaliser := self._totalisers.get(name)) is None:
-            totaliser = self._totalisers[name] = Totaliser()
-        totaliser.rollover = rollover
-        count = totaliser.update(time, raw, raw_rate, kg_per_unit)
-        if count and not meter.has("mass_flow_kg_h") and not meter.has("volume_flow_m3_h"):
-            rate = totaliser.rate_per_h
-        return rate, count
-
-    @staticmethod
-    def _density(meter: _Meter, sample: dict[str, Any], now: float, density_15: Density) -> float | None:
-        """Of the fuel in this meter, at its own temperature. A meter with no thermometer is taken to correct itself."""
-        if meter.has("fuel_density_kg_m3"):
-            return meter.get("fuel_density_kg_m3", now)
-        density = sample[f"{meter.consumer}_density_kg_m3"] = density_15(meter.consumer)
-        if not meter.has("fuel_temp_c"):
-            return density
-        temp_c = meter.get("fuel_temp_c", now)
-        return None if temp_c is None else density * volume_correction(density, temp_c)
+                rate, count = meter.read(sample, now, time, totalisers, self._density_15)
+                rate_kg_h = None if rate is None or rate_kg_h is None else rate_kg_h + meter.sign * rate
+                if count is None or total_kg is None:
+                    total_kg = None
+                else:
+                    total_kg, since = total_kg + meter.sign * count.total, max(since, count.since)
+            if rate_kg_h is not None:
+                sample[rate_name] = rate_kg_h
+            if total_kg is not None:
+                sample[total_name], sample[since_name] = total_kg, since

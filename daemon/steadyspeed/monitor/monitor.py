@@ -44,7 +44,7 @@ class Monitor:
         self.sample: Sample = {}  # the newest
         self.latest = Latest({source.name: source.stale_seconds for source in config.source})
         self._totalisers: dict[str, Totaliser] = {}
-        self._meters = Meters(config, self.latest, self._totalisers)
+        self._meters = Meters(config, self.latest, self._totalisers, self._density_kg_m3)
         self._builder = PeriodBuilder(config, origin, sample_seconds, self._totalisers)
         self._track = Track()
         self._step_s = sample_seconds
@@ -137,12 +137,15 @@ class Monitor:
     def _sample(self, now: float, time: float) -> None:
         sample = self.sample = self._instruments(now)
         dated = self.clock.source is not None
-        self._meters.add_to(sample, now, time if dated else None, lambda c: self.timeline.fuel(c, time).density_kg_m3)
+        self._meters.add_to(sample, now, time, dated)
         if dated:
             self.periods += self._builder.add(time, sample)
         else:
             derive(sample)
             self._held.append((now, sample))
+
+    def _density_kg_m3(self, consumer: str, time: float) -> float:
+        return self.timeline.fuel(consumer, time).density_kg_m3
 
     def _file_held(self) -> None:
         while self._held:
