@@ -18,6 +18,7 @@ class Reading(NamedTuple):
     """One sentence or one poll of a meter.
 
     A quantity that was not reported is absent. None withdraws it: the instrument says it has no valid value.
+    `values` may be shared between readings, so nobody changes it.
     """
 
     source: str

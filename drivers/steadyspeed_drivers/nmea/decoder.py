@@ -12,6 +12,7 @@ from steadyspeed_drivers.specs import NmeaSource
 
 MAX_IGNORED = 64  # addresses counted by name; the rest count as "other"
 _MAX_ROUTES = 512
+_MOST_REPEATS = 256
 _GARBLED_AT = 5  # each reject adds one to the doubt, and each good sentence takes one away
 _MOST_DOUBT = 10
 _LEAST_DOUBT = -20  # so that a burst of rejects on a sound port does not condemn it
@@ -29,6 +30,7 @@ class NmeaDecoder:
         self._framer = Framer(source.require_checksum)
         self._sentences: dict[str, Decode] = {**STATELESS, "RPM": Rpm(), "XDR": Xdr(source, stats, self._ignore)}
         self._routes: dict[str, tuple[str, Decode | None]] = {}
+        self._repeats: dict[str, Reading] = {}  # a steady ship's instruments keep saying the same few things
         self._voices = Voices()
         self._contested: set[str] = set()
         self._doubt = 0
@@ -39,8 +41,13 @@ class NmeaDecoder:
         sentences = self._framer.feed(data)
         routes, contested, name, only_sender = self._routes, self._contested, self._source.name, self._source.sender
         new = tuple.__new__  # a third of the time of Reading(...)
-        senseless = 0
+        repeats, senseless = self._repeats, 0
         for lead, body in sentences:
+            if (known := repeats.get(body)) and "\\" not in lead:
+                readings.append(known)
+                if leads is not None:
+                    leads.append(lead)
+                continue
             try:
                 sentence, decode = routes.get(body[:6]) or self._route(body)
                 if decode is None:
@@ -61,7 +68,11 @@ class NmeaDecoder:
                 elif values and not self._voices.admits(sender, sentence, values):
                     self._ignore(f"{body[:5]} {sender[:16]}".rstrip())
                     continue
-            readings.append(new(Reading, (source, sentence, values, utc, time_of_day_s)))
+            readings.append(reading := new(Reading, (source, sentence, values, utc, time_of_day_s)))
+            if time_of_day_s is None and not sender and sentence not in contested and sentence in STATELESS:
+                if len(repeats) >= _MOST_REPEATS:
+                    repeats.clear()
+                repeats[body] = reading
             if leads is not None:
                 leads.append(lead)
         self._stats.accepted += len(readings)
@@ -81,6 +92,7 @@ class NmeaDecoder:
         decode = None if address[0] == "P" else self._sentences.get(sentence)  # P is for a maker's own
         if decode and sentence in STANDS_IN_FOR:
             self._contested.update((sentence, *STANDS_IN_FOR[sentence]))
+            self._repeats.clear()
         if len(address) <= 5 and len(self._routes) < _MAX_ROUTES:
             self._routes[body[:6]] = sentence, decode
         return sentence, decode

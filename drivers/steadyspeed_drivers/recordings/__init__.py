@@ -1,12 +1,10 @@
 """Recordings: text logs of one port each, and the service's own captures."""
 
 import datetime
-import heapq
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
-from operator import itemgetter
 from pathlib import Path
 
 from steadyspeed_drivers.errors import UserError
@@ -15,6 +13,7 @@ from steadyspeed_drivers.readings import SourceStats
 from steadyspeed_drivers.recordings.captures import read_capture, read_header
 from steadyspeed_drivers.recordings.files import read_chunks
 from steadyspeed_drivers.recordings.logs import never_checksummed, read_log
+from steadyspeed_drivers.recordings.merge import merged
 from steadyspeed_drivers.recordings.pace import Timed, paced
 from steadyspeed_drivers.specs import ModbusSource, NmeaSource
 
@@ -56,19 +55,8 @@ def read_recordings(
     """
     opener = _Opener(specs, {} if stats is None else stats, progress, verbatim)
     day_start = datetime.datetime.combine(date, datetime.time(), datetime.UTC).timestamp() if date else 0
-    streams = [chain.from_iterable(batches) for batches in opener.streams(recording_files(paths), day_start)]
-    return streams[0] if len(streams) == 1 else chain.from_iterable(_merged(streams))
-
-
-def _merged(streams: Sequence[Iterator[Timed]]) -> Iterator[Iterable[Timed]]:
-    timed = []
-    for stream in streams:
-        for item in stream:
-            if item[0] is not None:
-                timed.append(chain([item], stream))
-                break
-            yield [item]
-    yield heapq.merge(*timed, key=itemgetter(0))
+    streams = opener.streams(recording_files(paths), day_start)
+    return chain.from_iterable(streams[0] if len(streams) == 1 else merged(streams))
 
 
 class _Opener:

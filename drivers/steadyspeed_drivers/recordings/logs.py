@@ -7,7 +7,7 @@ from itertools import chain, repeat
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.nmea.framer import MAX_LINE
 from steadyspeed_drivers.recordings.pace import Timed
-from steadyspeed_drivers.recordings.stamps import stamp
+from steadyspeed_drivers.recordings.stamps import stamps
 
 _SENTENCE = re.compile(rb"\$[A-Z]{5},[^$*\r\n]*(\*?)")
 _COMMENT = re.compile(rb"^#[^\r\n]*", re.MULTILINE)
@@ -31,5 +31,5 @@ def read_log(chunks: Iterator[bytes], decoder: NmeaDecoder) -> Iterator[list[Tim
             text = _COMMENT.sub(b"", text)
         leads: list[str] = []
         readings = decoder.feed(text, leads)
-        yield list(zip(map(stamp, leads) if any(leads) else repeat(None), readings, strict=False))
+        yield list(zip(stamps(leads) if any(leads) else repeat(None), readings, strict=False))
     decoder.reset()

@@ -1,8 +1,11 @@
 """When each reading of a file arrived: by its logger's stamp, or else by the sentences that tell the time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
+from operator import itemgetter
 from statistics import median_low
+
+import numpy as np
 
 from steadyspeed_drivers.nmea.fields import DAY_S
 from steadyspeed_drivers.readings import Reading
@@ -62,7 +65,12 @@ class _Pace:
         self._doubted: list[tuple[float, Reading]] = []
         self._jumps: set[float] = set()
 
-    def take(self, batch: Iterable[Timed]) -> list[Timed]:
+    def take(self, batch: list[Timed]) -> list[Timed]:
+        if self._stamped and not self._doubted and batch:
+            steps = np.diff(np.array(list(map(itemgetter(0), batch)), float), prepend=self._now)
+            if steps.min() >= 0 and steps.max() < _STEP_S:  # a missing stamp is NaN, and fails both
+                self._now = batch[-1][0] or 0.0
+                return batch
         out: list[Timed] = []
         now, stamped, doubted = self._now, self._stamped, self._doubted
         for time, reading in batch:

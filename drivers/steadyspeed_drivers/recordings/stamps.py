@@ -1,7 +1,10 @@
 """The receive time that a logger or a TAG block puts before a sentence."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import repeat
 
 from steadyspeed_drivers.nmea.tags import read_tags
 
@@ -11,14 +14,19 @@ _MILLISECONDS_FROM = 1e11
 LAST_TIME = 7_258_118_400  # 2200
 
 
+def stamps(leads: list[str]) -> Sequence[float | None]:
+    """`stamp` of each. The usual logger's form is read without a step of Python for each line."""
+    with suppress(ValueError):
+        if all(map(str.endswith, leads, repeat("Z "))):
+            times = list(map(datetime.timestamp, map(datetime.fromisoformat, map(str.rstrip, leads))))
+            if min(times) >= 0 and max(times) < LAST_TIME:
+                return times
+    return list(map(stamp, leads))
+
+
 def stamp(lead: str) -> float | None:
     """From a date that starts with its year, or Unix seconds or milliseconds. A time with no zone is UTC."""
-    if not lead:
-        return None
-    try:
-        seconds = datetime.fromisoformat(lead[:-1]).timestamp() if lead[-2:] == "Z " else _search(lead)
-    except ValueError:
-        seconds = _search(lead)
+    seconds = _search(lead) if lead else None
     return seconds if seconds is not None and 0 <= seconds < LAST_TIME else None
 
 
