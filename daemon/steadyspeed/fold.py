@@ -5,6 +5,7 @@ Live recording, imports, back-dated inputs and a rebuild all go through `Fold.ap
 
 import hashlib
 import heapq
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,7 +21,10 @@ from steadyspeed.period import Period
 from steadyspeed.settings import Config
 from steadyspeed.store import Store
 from steadyspeed.timeline import Timeline
+from steadyspeed.times import iso
 from steadyspeed_drivers.errors import UserError
+
+log = logging.getLogger(__name__)
 
 EVENTS = ("hull", "accept")
 STATE_KEY = "curve"
@@ -73,7 +77,10 @@ class Fold:
 
     def apply(self, item: Period | Entry) -> None:
         if isinstance(item, Period):
-            self.learner.update(item)
+            try:
+                self.learner.update(item)
+            except (ArithmeticError, ValueError):  # one period that the fit chokes on must not stop the record
+                log.exception("the curve could not learn from the period ending %s", iso(item.end))
         elif item.name == "hull":
             self.learner.hull_event(item.at, item.values["event"])
         else:

@@ -113,22 +113,27 @@ class Timeline:
         )
 
     def price(self, key: str, time: float, consumer: str | None = None) -> float | None:
-        """The newest that was entered or configured, if any. A changeover of `consumer` may carry one too."""
-        offers = [next(((e.at, e.values[key]) for e in self.newest_first("prices", time) if key in e.values), None)]
+        """The newest that was entered or configured, if any: for a consumer, of the grade in use if there is one."""
+        return self._quote(key, time, consumer)[0]
+
+    def _quote(self, key: str, time: float, consumer: str | None) -> tuple[float | None, bool]:
+        """The price, and whether it was given for the very thing."""
+        offers = [(e.at, e.values[key]) for e in self.newest_first("prices", time) if key in e.values]
         if consumer:
-            priced = (e for e in self._changeovers(consumer, time) if "price" in e.values)
-            offers.append(next(((e.at, e.values["price"]) for e in priced), None))
-        newest = max(filter(None, offers), key=lambda offer: offer[0], default=None)
-        price: float | None = newest[1] if newest else getattr(self._config.economics, key)
-        return price
+            offers += [(e.at, e.values["price"]) for e in self._changeovers(consumer, time) if "price" in e.values]
+            offers.sort(key=lambda offer: -offer[0])
+        if (configured := getattr(self._config.economics, key)) is not None:
+            offers.append((float("-inf"), configured))
+        grade = consumer and self.fuel(consumer, time).grade
+        for at, price in offers:
+            if consumer is None or self.fuel(consumer, at).grade == grade:
+                return price, True
+        return offers[0][1] if offers else None, False
 
     def prices(self, time: float) -> Prices:
-        known = {
-            "day_cost": self.price("day_cost", time),
-            "main_fuel_price": self.price("main_fuel_price", time, "me"),
-            "aux_fuel_price": self.price("aux_fuel_price", time, "ae"),
-        }
-        day_cost, main, aux = (_TYPICAL_PRICES[key] if value is None else value for key, value in known.items())
+        consumers = {"day_cost": None, "main_fuel_price": "me", "aux_fuel_price": "ae"}
+        quotes = {key: self._quote(key, time, consumer) for key, consumer in consumers.items()}
+        day_cost, main, aux = (_TYPICAL_PRICES[key] if price is None else price for key, (price, _) in quotes.items())
         return Prices(
             day_cost,
             main,
@@ -136,7 +141,7 @@ class Timeline:
             self.price("carbon_price", time) or 0.0,
             self.fuel("me", time).co2_t_per_t,
             self.fuel("ae", time).co2_t_per_t,
-            assumed=None in known.values(),
+            assumed=not (quotes["day_cost"][1] and quotes["main_fuel_price"][1]) or quotes["aux_fuel_price"][0] is None,
         )
 
     def voyage(self, time: float) -> VoyagePlan | None:

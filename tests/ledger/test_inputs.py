@@ -84,3 +84,10 @@ def test_exported_text_is_no_formula(tmp_path):
     path = write_config(tmp_path)
     cli("input", "remark", "--text", "fine", "--by", "=cmd()", "-c", path)
     assert ",'=cmd()" in cli("export", "inputs", "--format", "csv", "-c", path).stdout
+
+
+def test_a_price_belongs_to_its_grade(ledger):
+    for second, fields in enumerate([{"grade": "MGO", "price": 900}, {"grade": "HFO"}, {"grade": "LFO"}], 1):
+        ledger.enter("fuel", fields | {"consumer": "me"}, now=START + second)
+    prices = [ledger.timeline.prices(START + second) for second in (1, 2, 3)]
+    assert [(price.main_fuel_price, price.assumed) for price in prices] == [(900, False), (600, False), (900, True)]

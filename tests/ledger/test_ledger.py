@@ -189,3 +189,21 @@ def test_someone_elses_database_is_refused(tmp_path):
     sqlite3.connect(tmp_path / "ship.db").executescript("CREATE TABLE recipes (name)")
     with pytest.raises(UserError, match="not a steadyspeed"), Ledger.open(config(tmp_path)):
         pass
+
+
+def test_an_import_fills_the_hours_in_which_the_service_heard_nothing(tmp_path):
+    settings = config(tmp_path)
+    with Ledger.open(settings) as ledger:
+        ledger.record([Period(start=START + s, end=START + s + 600) for s in range(0, 7200, 600)], NOW)
+        assert [ledger.load([hour(0), hour(1)]).added for _ in range(2)] == [2, 0]
+        assert [period.hours for period in ledger.store.periods()] == [1, 1]
+    assert learned(settings) == straight(settings, [hour(0), hour(1)])
+
+
+def test_a_report_from_the_future_does_not_bring_todays_forward(tmp_path):
+    with Ledger.open(config(tmp_path)) as ledger:
+        ledger.load(hour(index) for index in range(9600, 9630))
+        for index in range(40):
+            ledger.record([hour(index, origin="live")], START + 3600 * (index + 1))
+        noons = [(r.date, r.revision) for r in ledger.store.reports(START, START + 10 * DAY) if r.kind == "noon"]
+    assert noons == [("2025-06-15", 1), ("2025-06-16", 1)]

@@ -50,15 +50,16 @@ def test_rollover_at_a_power_of_ten():
 def test_a_declared_rollover_counts_across_an_outage():
     totaliser = Totaliser(rollover=65536)
     before = run(healthy(5, 65000), totaliser=totaliser)[-1]
-    after = totaliser.update(240 + 7200, (65060 + 1800) % 65536, 900)
-    assert used([before, after]) == 1800
+    after = run(healthy(2, (65060 + 1800) % 65536), totaliser=totaliser, start=240 + 7200)[-1]
+    assert used([before, after]) == 1815
 
 
 def test_an_outage_loses_no_fuel_even_across_a_restart():
     totaliser = Totaliser()
     before = run(healthy(10), totaliser=totaliser)[-1]
     restarted = msgspec.msgpack.decode(msgspec.msgpack.encode(totaliser), type=Totaliser)
-    assert used([before, restarted.update(540 + 86400, 1_000_135 + 21_600, 900)]) == 21_600
+    after = run(healthy(2, 1_000_135 + 21_600), totaliser=restarted, start=540 + 86400)[-1]
+    assert used([before, after]) == 21_615
 
 
 def test_a_reset_during_an_outage_is_a_gap_and_not_a_guess():
@@ -84,3 +85,30 @@ def test_the_rate_follows_from_a_counter_that_moves_in_steps():
     totaliser = Totaliser()
     run([raw // 45 * 45 for raw in healthy(60)], None, totaliser)
     assert totaliser.rate_per_h == pytest.approx(900)
+
+
+def test_a_stuck_counter_stays_stuck_through_a_dropout_of_its_rate():
+    totaliser = Totaliser()
+    run(healthy(10) + [1_000_135] * 30, totaliser=totaliser)
+    assert totaliser.update(2400, 1_000_135, None) is None
+    assert run([1_000_135] * 5, totaliser=totaliser, start=2460) == [None] * 5
+
+
+@pytest.mark.parametrize("rate", [900.0, None])
+def test_a_spike_as_the_first_reading_after_an_outage_is_taken_back(rate):
+    totaliser = Totaliser()
+    before = run(healthy(10), rate, totaliser)[-1]
+    spike, *after = run([1_009_135 + 16_384, *healthy(5, 1_009_150)], rate, totaliser, start=540 + 36_000)
+    assert spike is None
+    assert used([before, after[-1]]) == 9015 + 60
+
+
+def test_an_idle_meter_earns_no_allowance_for_a_spike():
+    counts = run([500_000] * 600 + [600_000] + healthy(5, 500_000), None)
+    assert used(counts) == 60
+
+
+def test_a_counted_rate_ends_soon_after_the_flow():
+    totaliser = Totaliser()
+    run(healthy(30) + [1_000_435] * 3, None, totaliser)
+    assert totaliser.rate_per_h is None

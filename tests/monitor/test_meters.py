@@ -60,3 +60,19 @@ def test_a_volume_totaliser_alone_gives_mass_and_a_rate():
     assert last["me_fuel_kg_h"] == pytest.approx(860 * 0.97943, rel=1e-4)
     assert second.me_fuel_total_kg - first.me_fuel_total_kg == pytest.approx(860 * 0.97943 / 6, rel=1e-4)
     assert second.me_density_kg_m3 == 860
+
+
+def test_one_frozen_meter_of_a_pair_is_not_hidden_by_the_other():
+    monitor = monitor_of(meter("supply"), meter("back", role="return"))
+    for second in range(500):
+        last = sample(
+            monitor, second + 0.5, supply={"mass_flow_kg_h": 4000}, back={"mass_flow_kg_h": 3000 + second % 5}
+        )
+        assert ("me_fuel_kg_h" in last) == (second < 480)
+
+
+def test_a_counter_in_whole_kilos_is_not_frozen():
+    monitor = monitor_of(meter("main"))
+    for second in range(3601):
+        sample(monitor, second + 0.5, main={"mass_total_kg": 50_000 + second // 4})
+    assert [period.me_fuel_kg_h for period in monitor.periods] == pytest.approx([900] * 6)

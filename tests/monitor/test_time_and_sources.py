@@ -185,3 +185,16 @@ def test_a_recording_whose_logger_clock_was_put_right_midway(error_s):
     periods = list(Playback(settings, Timeline(settings)).periods(readings))
     assert [period.start - NOON for period in periods] == [0, 600, 1200]
     assert all(period.samples > 590 for period in periods)
+
+
+def test_a_date_1024_weeks_ahead_does_not_capture_the_clock():
+    bridge = Bridge().sail(10, NOON + 7168 * 86400).sail(50, NOON + 10, now=10)
+    assert bridge.time(60) == "2025-06-15T12:01:00Z"
+
+
+def test_engine_rpm_does_not_stand_in_for_a_failed_shaft_sensor():
+    bridge = Bridge()
+    bridge.hear(0, "ERRPM,S,0,120,,A", "log")
+    bridge.hear(20, "ERRPM,E,0,750,,A", "log")
+    bridge.monitor.advance(21)
+    assert (bridge.monitor.sample.get("shaft_rpm"), bridge.monitor.sample["engine_rpm"]) == (None, 750)

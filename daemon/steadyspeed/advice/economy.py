@@ -205,7 +205,7 @@ def _notes(config: Config, curve: Curve, situation: Situation, prices: Prices) -
     no_loading = curve.hull.log_load(conditions.draft_m, conditions.displacement_t) is None
     doubts = (
         (curve.quality == "assumed", "The curve's exponent is mostly assumed."),
-        (prices.assumed, "Typical prices stand in for those missing under [economics]."),
+        (prices.assumed, "Some prices are assumed: enter the day cost and those of the fuels in use."),
         (conditions.true_wind_kn is None, "No wind reading: the ship's usual weather is assumed."),
         (no_loading, "No draft: her latest loading is assumed."),
         (situation.speed_source == "sog", "No speed log: speed is over the ground, and the current is unknown."),

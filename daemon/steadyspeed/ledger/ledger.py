@@ -169,8 +169,12 @@ class Ledger:
     def _add(self, periods: Iterable[Period]) -> LoadResult:
         result, first_end = LoadResult(), math.inf
         for period in map(Period.rounded, periods):
-            clash = next((p for p in self.store.periods(period.start, period.end) if _same_time(p, period)), None)
+            there = [stored for stored in self.store.periods(period.start, period.end) if _same_time(stored, period)]
+            clash = next((stored for stored in there if not _betters(period, stored)), None)
             if clash is None:
+                for stored in there:
+                    self.store.delete_period(stored)
+                    first_end = min(stored.end, first_end)
                 self.store.add_period(period)
                 result.added += 1
                 result.steady += period.steady
@@ -280,3 +284,18 @@ class Ledger:
 def _same_time(one: Period, other: Period) -> bool:
     shared_s = min(one.end, other.end) - max(one.start, other.start)
     return shared_s > _MOST_OVERLAP * min(one.end - one.start, other.end - other.start)
+
+
+def _betters(new: Period, stored: Period) -> bool:
+    """Only what the curve never used gives way, and only to more of the truth about the same time."""
+    if stored.steady:
+        return False
+    if stored.speed_kn is None and not _has_fuel(stored):
+        return new.speed_kn is not None or _has_fuel(new)
+    if (new.start, new.end) != (stored.start, stored.end) or (new.speed_kn is None and stored.speed_kn is not None):
+        return False
+    return (_has_fuel(new), new.samples) > (_has_fuel(stored), stored.samples)
+
+
+def _has_fuel(period: Period) -> bool:
+    return any(value is not None for value in (period.me_fuel_kg_h, period.me_fuel_t, period.me_fuel_total_kg))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from steadyspeed.monitor.frozen import FrozenWatch
+from steadyspeed.monitor.frozen import FrozenWatch, counted
 from steadyspeed.monitor.series import Array, Summary, mean_angle_deg, summarise, summarise_angles
 from steadyspeed.monitor.steady import judge
 from steadyspeed.period import CONSUMERS, STEADY, Origin, Period
@@ -45,14 +45,16 @@ class Block:
         self._start, self._end, self._step_s, self._samples = start, end, step_s, samples
         self._times = np.array(times, dtype=float)
         self._held_s = self._holds()
+        self._names = set[str]().union(*samples)
         self._columns: dict[str, Array] = {
             name: np.array(list(map(dict.get, samples, repeat(name))), dtype=float)  # None becomes NaN
-            for name in _SERIES.intersection(set().union(*samples))
+            for name in _SERIES & self._names
         }
 
     def period(self, config: Config, origin: Origin, watch: FrozenWatch) -> Period:
         series = {name: self._series(name) for name in self._columns}
-        frozen = watch.check({name: found[:2] for name, found in series.items() if len(found[0])})
+        measured = (name for name, found in series.items() if len(found[0]) and counted(name) not in self._names)
+        frozen = watch.check({name: series[name][:2] for name in measured})
         for name in (*frozen, *(WIND if "apparent_wind_kn" in frozen else ())):
             self._columns.pop(name, None)
         summaries = {

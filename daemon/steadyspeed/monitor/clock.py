@@ -65,10 +65,12 @@ class Clock:
         given = utc
         while utc < OLDEST_DATE:
             utc += ROLLOVER_S
-        later = utc + ROLLOVER_S
+        later, earlier = utc + ROLLOVER_S, utc - ROLLOVER_S
         filed = self._last_filed
         if abs(later - estimate) < 30 * DAY_S or (filed is not None and -DAY_S < later - filed < 366 * DAY_S):
             utc = later
+        elif earlier >= OLDEST_DATE and any(abs(earlier - near) < 30 * DAY_S for near in (estimate, filed or 0)):
+            utc = earlier  # or we would take every right date after it for a rollover
         self.rolled_over = utc != given
         return utc
 

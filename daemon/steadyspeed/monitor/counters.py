@@ -9,6 +9,7 @@ from steadyspeed.times import HOUR_S
 
 _WATCHED_S = 150  # readings closer than this leave no room for much to happen unseen
 _CONFIRM_S = 60
+_TAKE_BACK_S = 600
 _RATE_WINDOW_S = 240
 
 
@@ -33,7 +34,17 @@ class _Doubt(Struct, array_like=True):
     first_at: float
     last: float
     last_at: float
+    due: float  # as it stood at the first
     unseen: float | None  # used between the last good reading and the first of these
+
+
+class _Leap(Struct, array_like=True):
+    """How things stood before a long stride that only the time since could explain. It may yet prove a spike."""
+
+    raw: float
+    total: float
+    good_at: float
+    made_at: float
 
 
 class Totaliser(Struct):
@@ -47,11 +58,15 @@ class Totaliser(Struct):
     heard_at: float = 0.0
     good_at: float = 0.0
     moved_at: float = 0.0
-    due: float | None = None  # by the rate, since the counter last moved; None if the rate was not always known
+    pause_s: float = 0.0  # between its last two moves
+    due: float = 0.0  # what the rate has shown since the counter last moved
+    rate_seen: bool = False  # throughout that time
+    often: bool = False  # whether readings usually come close together
     counted: float = 0.0
     peak_per_h: float = 0.0
     doubt: _Doubt | None = None
-    mark: tuple[float, float] = (0.0, 0.0)  # time and total at the start of the rate's window
+    leap: _Leap | None = None
+    mark: tuple[float, float] | None = None  # time and total at the move that began the rate's window
     rate_per_h: float | None = None  # from the counter alone, for a meter that gives no rate
 
     def update(self, time: float, raw: float, rate_per_h: float | None = None, factor: float = 1.0) -> Count | None:
@@ -63,27 +78,30 @@ class Totaliser(Struct):
             return Count(self.total, self.since) if raw else None  # it may be a false zero
         if time <= self.heard_at:
             return None
+        often = self.often
         self._expect(time, rate_per_h)
-        step: float | None = raw - self.raw
-        if not (self.raw and 0 <= raw - self.raw <= self.scale.step):  # all but the everyday case
-            step = self._step(time, raw, self.raw)
-        if step is not None:
+        if (self.raw or self.counted) and 0 <= raw - self.raw <= self.scale.step:
+            self._advance(time, raw, raw - self.raw, factor)
+        elif (step := self._step(time, raw, self.raw) or self._take_back(time, raw)) is not None:
+            leapt = step > self.scale.step + 2 * self.due + 2 * (self.rate_per_h or 0) * _WATCHED_S / HOUR_S
+            if leapt:
+                self.leap = _Leap(self.raw, self.total, self.good_at, time)
             self._advance(time, raw, step, factor)
+            if leapt and often:
+                return None  # the next reading will tell
         elif not self._confirm(time, raw, factor):
             return None
-        return None if self._stuck() else Count(self.total, self.since)
+        return None if self.due > self.scale.step else Count(self.total, self.since)  # stuck, while fuel flows
 
     def _expect(self, time: float, rate_per_h: float | None) -> None:
         elapsed_s, self.heard_at = time - self.heard_at, time
-        if rate_per_h is None or elapsed_s > _WATCHED_S:
-            self.due = None
-        elif self.due is not None:
+        self.often = elapsed_s <= _WATCHED_S
+        if rate_per_h is None or not self.often:
+            self.rate_seen = False
+        else:
             self.due += rate_per_h * elapsed_s / HOUR_S
         if rate_per_h is not None and rate_per_h > self.peak_per_h:
             self.peak_per_h = rate_per_h
-
-    def _stuck(self) -> bool:
-        return self.due is not None and self.due > self.scale.step
 
     def _most(self, elapsed_s: float) -> float:
         ceiling = self.scale.ceiling_per_h
@@ -93,10 +111,10 @@ class Totaliser(Struct):
 
     def _step(self, time: float, raw: float, last: float) -> float | None:
         """How far the counter has gone, if that is believable."""
-        if raw == 0 != last:
+        if raw == 0:
             return None
-        # A counter that was frozen catches up, so the allowance runs from when it last moved.
-        most = self._most(time - self.moved_at) if self.due is None else self.scale.step + 2 * max(self.due, 0)
+        # A stuck counter may catch up with its rate. Where no rate was seen, only the time limits it.
+        most = 2 * max(self.due, 0) + self._most(0 if self.rate_seen else time - self.good_at)
         # A small step back is taken as it is: it undoes the spike or the backflow before it.
         if -min(self.scale.step, abs(last) / 2) <= raw - last <= most:
             return raw - last if last or self.counted or raw <= self.scale.step else None
@@ -106,20 +124,34 @@ class Totaliser(Struct):
             most = min(most, self._most(_WATCHED_S), wrap / 100)
         return raw + wrap - last if wrap and raw < last and 0 <= raw + wrap - last <= most else None
 
+    def _take_back(self, time: float, raw: float) -> float | None:
+        """If the reading follows from before the last leap, undoes that leap and gives the step from there."""
+        leap = self.leap
+        if leap is None or self.raw is None or time - leap.made_at > _TAKE_BACK_S or not leap.raw <= raw < self.raw:
+            return None
+        self.raw, self.total, self.good_at, self.leap = leap.raw, leap.total, leap.good_at, None
+        self.mark = self.rate_per_h = None
+        return raw - leap.raw
+
     def _advance(self, time: float, raw: float, step: float, factor: float) -> None:
         self.good_at, self.doubt = time, None
         if step == 0:
-            if self.due is None and time - self.moved_at > 4 * _RATE_WINDOW_S:
-                self.rate_per_h, self.mark = 0.0, (time, self.total)
+            still_s = time - self.moved_at
+            if still_s > 4 * _RATE_WINDOW_S:
+                self.rate_per_h, self.mark = 0.0, None
+            elif still_s > 2 * self.pause_s + 10:  # it has missed its beat, so the old rate no longer holds
+                self.rate_per_h = self.mark = None
             return
-        missed = self._stuck() and step < (self.due or 0) / 2
         self.total += step * factor
         self.counted += step
-        if missed:
+        if self.due > self.scale.step and step < self.due / 2:  # it stuck, and has not caught up
             self._restart(time, raw)
             return
-        self.raw, self.moved_at, self.due = raw, time, 0.0
-        if (window_s := time - self.mark[0]) >= _RATE_WINDOW_S:
+        self.raw, self.due, self.rate_seen = raw, 0.0, True
+        self.pause_s, self.moved_at = min(max(time - self.moved_at, 0.9 * self.pause_s), 2 * _RATE_WINDOW_S), time
+        if self.mark is None:
+            self.mark, self.rate_per_h = (time, self.total), self.rate_per_h or None
+        elif (window_s := time - self.mark[0]) >= _RATE_WINDOW_S:
             rate_per_h = (self.total - self.mark[1]) * HOUR_S / window_s
             self.rate_per_h = rate_per_h if window_s <= 5 * _RATE_WINDOW_S else None
             self.mark = (time, self.total)
@@ -127,18 +159,18 @@ class Totaliser(Struct):
     def _confirm(self, time: float, raw: float, factor: float) -> bool:
         doubt = self.doubt
         if doubt is None or not 0 <= raw - doubt.last <= self._most(time - doubt.last_at):
-            unseen = self.due
-            if unseen is None and time - self.good_at <= _WATCHED_S:
-                unseen = (self.rate_per_h or 0.0) * (time - self.moved_at) / HOUR_S / factor
-            self.doubt = _Doubt(raw, time, raw, time, unseen)
+            unseen = self.due if self.rate_seen else None
+            if unseen is None and time - self.good_at <= _WATCHED_S and self.rate_per_h:
+                unseen = self.rate_per_h * (time - self.moved_at) / HOUR_S / factor
+            self.doubt = _Doubt(raw, time, raw, time, self.due, unseen)
             return False
         moved = raw > doubt.last
         doubt.last, doubt.last_at = raw, time
         if not moved or time - doubt.first_at < _CONFIRM_S:
             return False
         self.total += ((doubt.unseen or 0.0) + raw - doubt.first) * factor
-        expected = None if self.due is None or doubt.unseen is None else self.due - doubt.unseen
-        agrees = expected is None or abs(raw - doubt.first - expected) <= self.scale.step + expected / 10
+        expected = self.due - doubt.due
+        agrees = not self.rate_seen or abs(raw - doubt.first - expected) <= self.scale.step + expected / 10
         since = self.since
         self._restart(time, raw)
         if doubt.unseen is not None and doubt.unseen <= self.scale.step and agrees:
@@ -146,6 +178,6 @@ class Totaliser(Struct):
         return True
 
     def _restart(self, time: float, raw: float) -> None:
-        self.raw, self.due, self.doubt = raw, 0.0, None
+        self.raw, self.due, self.rate_seen, self.doubt, self.leap = raw, 0.0, True, None, None
         self.since = self.good_at = self.moved_at = time
-        self.mark = (time, self.total)
+        self.mark = None

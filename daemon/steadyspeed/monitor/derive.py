@@ -42,7 +42,7 @@ def _wind(sample: dict[str, Any]) -> None:
         sample["beaufort"] = beaufort(wind)
 
 
-def merge_instruments(sample: dict[str, Any]) -> None:
+def merge_instruments(sample: dict[str, Any], has_shaft_rpm: bool) -> None:
     """Several shafts become one, and second-best instruments stand in."""
     if "/" in "".join(sample):
         for prefix in _PER_SHAFT:
@@ -50,8 +50,9 @@ def merge_instruments(sample: dict[str, Any]) -> None:
                 plain = sample.get(prefix[:-1])
                 values += [] if plain is None else [plain]
                 sample[prefix[:-1]] = sum(values) / len(values)
-    if "engine_rpm" in sample:
-        sample.setdefault("shaft_rpm", sample["engine_rpm"])  # the curve needs only a figure that moves with it
+    # The curve needs only a figure that moves with the shaft, but always the same one: there may be a gearbox.
+    if "engine_rpm" in sample and not has_shaft_rpm:
+        sample["shaft_rpm"] = sample["engine_rpm"]
     if "depth_below_transducer_m" in sample:
         sample.setdefault("depth_below_keel_m", sample["depth_below_transducer_m"])  # it sits in the bottom plating
 

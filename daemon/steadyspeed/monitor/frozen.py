@@ -15,6 +15,11 @@ _FINE_STEP = 0.05
 _COARSE_PATIENCE = 8  # a display in tenths of a knot can honestly hold for much longer
 
 
+def counted(rate: str) -> str:
+    """The key that marks a sample's rate as worked out from a counter. Such a rate may honestly repeat."""
+    return f"{rate} counted"
+
+
 @dataclass
 class _Run:
     value: float

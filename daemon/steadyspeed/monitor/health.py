@@ -1,6 +1,6 @@
 """Which instruments are working."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from steadyspeed.monitor.latest import Latest, SourceState
@@ -30,11 +30,12 @@ _MAY_BE_EMPTY = ("depth_", "rate_of_turn", "ground_speed")  # no echo in deep wa
 
 
 class HealthWatch:
-    def __init__(self, latest: Latest, stats: Mapping[str, SourceStats]) -> None:
+    def __init__(self, latest: Latest, stats: Mapping[str, SourceStats], missing: Iterable[str]) -> None:
+        """`missing` holds what was under alert at the last stop."""
         self._latest, self._stats = latest, stats
         self._accepted = dict.fromkeys(stats, 0)
         self._talked_at: dict[str, float] = {}
-        self._givers: dict[str, str | None] = {}
+        self._givers: dict[str, str | None] = dict.fromkeys(missing)
 
     def sources(self, now: float, offset_s: float, frozen: set[str]) -> dict[str, state.SourceHealth]:
         """`frozen` holds quantities; `offset_s` turns monotonic time into UTC."""

@@ -39,6 +39,7 @@ class Latest:
     def __init__(self, stale_s: Mapping[str, float]) -> None:
         self.sources = {name: SourceState(name, rank, stale) for rank, (name, stale) in enumerate(stale_s.items())}
         self._offers: dict[str, list[Cell]] = {}
+        self.has_shaft_rpm = False  # ever
 
     def take(self, now: float, reading: Reading) -> SourceState:
         source = self.sources.get(reading.source) or self._new_source(reading.source)
@@ -85,6 +86,7 @@ class Latest:
 
     def _new_cell(self, source: SourceState, name: str) -> Cell:
         cell = source.cells[name] = Cell(source)
+        self.has_shaft_rpm |= name.startswith("shaft_rpm")
         if name.rpartition("/")[2] not in METER_QUANTITIES:  # meters add up; they do not stand in for each other
             offers = self._offers.setdefault(name, [])
             offers.append(cell)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from steadyspeed.monitor.counters import Count, Totaliser
+from steadyspeed.monitor.frozen import counted
 from steadyspeed.monitor.latest import Cell, Latest
 from steadyspeed.period import CONSUMERS
 from steadyspeed.physics.fuel import volume_correction
@@ -22,6 +23,13 @@ class _Meter:
         self.name, self.consumer, self.sign = name, line.consumer, -1 if line.role == "return" else 1
         self._mass_flow, self._volume_flow, self._mass_total, self._volume_total, self._temp, self._density = cells
         self._rollover = rollover
+        self._still: tuple[float | None, float] = (None, 0.0)  # a flow reading, and since when
+
+    def frozen(self, now: float, frozen_s: float) -> bool:
+        flow = self._mass_flow.get(now) or self._volume_flow.get(now)
+        if flow != self._still[0]:
+            self._still = flow, now
+        return bool(flow) and now - self._still[1] >= frozen_s
 
     def read(
         self, sample: dict[str, Any], now: float, time: float, totalisers: dict[str, Totaliser] | None, of: Density
@@ -50,6 +58,7 @@ class _Meter:
         count = totaliser.update(time, raw, raw_rate, kg_per_unit)
         if rate is None and count and not self._mass_flow.heard and not self._volume_flow.heard:
             rate = totaliser.rate_per_h
+            sample[counted(f"{self.consumer}_fuel_kg_h")] = True
         return rate, count
 
     def _density_now(self, sample: dict[str, Any], now: float, time: float, of: Density) -> float | None:
@@ -85,6 +94,7 @@ class Meters:
             if (group := [meter for meter in meters if meter.consumer == consumer])
         ]
         self._totalisers, self._density_15 = totalisers, density_15
+        self._frozen_s = config.steady.frozen_minutes * 60
         self.signature = " ".join(f"{meter.consumer}:{meter.sign}:{meter.name}" for meter in meters)
 
     def add_to(self, sample: dict[str, Any], now: float, time: float, dated: bool) -> None:
@@ -96,6 +106,8 @@ class Meters:
             since = 0.0
             for meter in group:
                 rate, count = meter.read(sample, now, time, totalisers, self._density_15)
+                if len(group) > 1 and meter.consumer == "me" and meter.frozen(now, self._frozen_s):
+                    rate = None  # the other meters' noise would hide it in the sum
                 rate_kg_h = None if rate is None or rate_kg_h is None else rate_kg_h + meter.sign * rate
                 if count is None or total_kg is None:
                     total_kg = None

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from contextlib import suppress
 
 import msgspec
 from msgspec import Struct, field
@@ -25,6 +26,7 @@ class _Memory(Struct):
     meters: str = ""
     totalisers: dict[str, Totaliser] = field(default_factory=dict)
     block: OpenBlock | None = None
+    has_shaft_rpm: bool = False
 
 
 class Monitor:
@@ -54,7 +56,8 @@ class Monitor:
         self._sampled_at = self._due = -math.inf
         self._last_second = -math.inf
         if memory:
-            self._recall(msgspec.msgpack.decode(memory, type=_Memory), config)
+            with suppress(msgspec.DecodeError):  # from another release: only the outage goes unaccounted
+                self._recall(msgspec.msgpack.decode(memory, type=_Memory), config)
 
     def take(self, now: float, reading: Reading) -> None:
         if not self._sampled_at <= now < self._due:
@@ -86,7 +89,7 @@ class Monitor:
 
     def _instruments(self, now: float) -> Sample:
         sample: Sample = self.latest.values(now)
-        merge_instruments(sample)
+        merge_instruments(sample, self.latest.has_shaft_rpm)
         if "lat_deg" in sample:
             sample["position_source"] = self.latest.source_of("lat_deg", now)
             if "sog_kn" not in sample:
@@ -125,11 +128,14 @@ class Monitor:
     def memory(self, with_open_period: bool = False) -> bytes:
         """What the next start needs to account for the time between."""
         block = self._builder.block if with_open_period else None
-        return msgspec.msgpack.encode(_Memory(self._meters.signature, self._totalisers, block))
+        return msgspec.msgpack.encode(
+            _Memory(self._meters.signature, self._totalisers, block, self.latest.has_shaft_rpm)
+        )
 
     def _recall(self, memory: _Memory, config: Config) -> None:
         if memory.meters == self._meters.signature:  # other meters make another sum
             self._totalisers.update(memory.totalisers)
+        self.latest.has_shaft_rpm = memory.has_shaft_rpm
         block, length_s = memory.block, config.steady.block_seconds
         if block and block.times and block.start == block.times[-1] - block.times[-1] % length_s:
             self._builder.block = block

@@ -5,7 +5,7 @@ from msgspec import Struct, field
 from steadyspeed.monitor.block import Block, Sample
 from steadyspeed.monitor.counters import FUEL, LOG, Totaliser
 from steadyspeed.monitor.derive import derive
-from steadyspeed.monitor.frozen import FrozenWatch
+from steadyspeed.monitor.frozen import FrozenWatch, counted
 from steadyspeed.period import CONSUMERS, Origin, Period
 from steadyspeed.settings import Config
 
@@ -64,4 +64,4 @@ class PeriodBuilder:
             if count := totaliser.update(time, raw, sample.get(rate)):
                 sample[name], sample[since] = count
                 if scale is FUEL and rate not in self._rated and totaliser.rate_per_h is not None:
-                    sample[rate] = totaliser.rate_per_h
+                    sample[rate], sample[counted(rate)] = totaliser.rate_per_h, True

@@ -37,7 +37,8 @@ _BEHIND_THE_CONTEXT = (*Figures.__struct_fields__, "draft_m", "displacement_t")
 
 def due(view: ShipView, since: float, through: float) -> Iterator[Report]:
     """The reports and revisions that the periods just stored call for. Store each before asking for the next."""
-    records, latest = Records(view), view.store.last_report()
+    # A report dated after today came from a wrong clock or file, and must not pass for the last one.
+    records, latest = Records(view), view.store.last_report(max(through, view.now))
     first = view.store.first_period()
     if first is None or _awaiting_a_meter(records, since, through):
         return

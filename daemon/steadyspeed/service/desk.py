@@ -14,6 +14,7 @@ from steadyspeed.ledger import Ledger
 from steadyspeed.payloads.requests import Response
 from steadyspeed.queries import QUERIES, answer
 from steadyspeed.requests import Request, parse_request, sender_of
+from steadyspeed.service.timekeeper import Timekeeper
 from steadyspeed.settings import Config
 from steadyspeed.times import iso
 from steadyspeed.view import ShipView
@@ -48,10 +49,10 @@ class Desk:
     def __init__(
         self,
         config: Config,
-        utc: Callable[[], float],
+        clock: Timekeeper,
         on_writer: Callable[[Callable[[Ledger], Response]], Future[Response]],
     ) -> None:
-        self._config, self._utc, self._on_writer = config, utc, on_writer
+        self._config, self._time, self._utc, self._on_writer = config, clock, clock.utc, on_writer
         self._queries: queue.Queue[tuple[Job, Future[Response]]] = queue.Queue(_MOST_WAITING)
         self._thread: threading.Thread | None = None
         self._allowance, self._counted_at = float(_BURST), time.monotonic()
@@ -71,6 +72,8 @@ class Desk:
             if via == "mqtt":
                 self._count()
             if name in INPUTS:
+                if self._time.lost and name != "acknowledge":
+                    raise UserError("at: the date is not known until GPS has a fix; try again then", "at")
                 return self._on_writer(
                     lambda ledger: self._refusing(id, lambda: apply(ledger, name, request, via, self._utc()))
                 )

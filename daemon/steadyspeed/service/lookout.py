@@ -19,7 +19,7 @@ _UNDATED_S = 360  # longer than the timekeeper waits before it falls back on the
 class Lookout:
     def __init__(self, monitor: Monitor, stats: Mapping[str, SourceStats], recorder: Recorder, board: Board) -> None:
         self._monitor, self._recorder, self._board = monitor, recorder, board
-        self._watch = HealthWatch(monitor.latest, stats)
+        self._watch = HealthWatch(monitor.latest, stats, [subject for _, _, subject in board.active])
         self._started = monotonic()
         self._recovery: str | None = None
 
@@ -44,6 +44,10 @@ class Lookout:
         if recorder.problem:
             advice = "Advice goes on. Free some disk space or mend the disk; recording resumes by itself."
             yield Finding("system", "storage", "", f"Nothing can be recorded ({recorder.problem}). {advice}")
+        if recorder.fault:
+            yield Finding(
+                "system", "software", "", f"A record could not be stored ({recorder.fault}). Send us the log."
+            )
         if recorder.backup_problem:
             yield Finding("system", "backup", "", f"The automatic backup failed ({recorder.backup_problem}).")
         if self._monitor.clock.source is None and now - self._started > _UNDATED_S:

@@ -12,7 +12,7 @@ from steadyspeed.payloads.report import Report
 from steadyspeed.payloads.state import ActiveAlerts
 from steadyspeed.service.adviser import Adviser
 from steadyspeed.service.recorder import Recorder
-from steadyspeed.times import iso
+from steadyspeed.times import HOUR_S, iso
 
 
 class Publisher:
@@ -48,4 +48,5 @@ class Publisher:
         )
 
     def _noon(self) -> Report | None:
-        return next((report for report in self._recorder.ledger.store.reports_before() if report.kind == "noon"), None)
+        reports = self._recorder.ledger.store.reports_before(self._utc() + HOUR_S)
+        return next((report for report in reports if report.kind == "noon"), None)

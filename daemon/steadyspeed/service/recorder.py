@@ -17,7 +17,7 @@ from steadyspeed_drivers.errors import UserError
 
 log = logging.getLogger(__name__)
 
-MOST_WAITING = 2000  # two weeks of ten-minute periods
+MOST_WAITING = 4000  # two weeks of ten-minute periods, each with the advice of its time
 _RETRY_S = 2
 _BACKUP_RETRY_S = HOUR_S
 
@@ -35,6 +35,7 @@ class Recorder:
         self._writable = False
         self.problem: str | None = None  # why nothing can be written
         self.backup_problem: str | None = None
+        self.fault: str | None = None  # a bug of ours has lost a record since the start
         self.recovery: str | None = None  # what was done about damage, until the caller takes it
         try:
             self._open()
@@ -95,6 +96,7 @@ class Recorder:
             if connect.is_damage(error):
                 raise
             log.exception("a record could not be stored")  # trying again would only block those behind it
+            self.fault = repr(error)
         self._waiting.popleft()
 
     def _open(self) -> None:

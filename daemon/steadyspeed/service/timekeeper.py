@@ -5,13 +5,14 @@ import time
 from steadyspeed.monitor.clock import OLDEST_HOST_DATE, Clock
 from steadyspeed.monitor.latest import Latest
 from steadyspeed.store import Store
-from steadyspeed.times import DAY_S
+from steadyspeed.times import DAY_S, HOUR_S
 from steadyspeed.view import stored_clocks
 
 _GPS_WAIT_S = 20
 _LOST_GPS_WAIT_S = 300
 _LONGEST_STOP_S = 30 * DAY_S
 _AGREES_S = 60
+_HOST_PATIENCE_S = 600
 
 
 def monotonic() -> float:
@@ -23,7 +24,7 @@ class Timekeeper:
         last = store.last_period()
         self._last_filed = last.end if last else None
         self._clocks = stored_clocks(store)
-        self._started = monotonic()
+        self._started = self._host_agreed_at = monotonic()
         self._wait_s = min(_GPS_WAIT_S, max(block_seconds, 3))
         self._fix_since: float | None = None
         self.clock = Clock(time.time() - self._started, self._last_filed)
@@ -32,13 +33,15 @@ class Timekeeper:
         return self.clock.utc(monotonic())
 
     def review(self, now: float, latest: Latest) -> None:
+        if self.clock.source == "host":
+            self._follow_host(now)
         if self.clock.source:
             return
         host = time.time()
         self.clock.offset_s = host - monotonic()
         if self._fix_since is None and latest.source_of("lat_deg", now):
             self._fix_since = now
-        if host < max(OLDEST_HOST_DATE, (self._last_filed or 0) - DAY_S):
+        if not self._plausible(host):
             return
         if self._clocks:  # GPS has dated this ship's records before, so only a host that kept its time will do
             kept_time = abs(self._clocks[0] - self._clocks[1]) < _AGREES_S and host - self._clocks[0] < _LONGEST_STOP_S
@@ -50,6 +53,23 @@ class Timekeeper:
             trusted = not searching and now - self._started >= self._wait_s
         if trusted:
             self.clock.trust_host()
+
+    def _plausible(self, host: float) -> bool:
+        return host >= max(OLDEST_HOST_DATE, (self._last_filed or 0) - DAY_S)
+
+    def _follow_host(self, now: float) -> None:
+        """With nothing better, a host clock that has been set and stays so is believed."""
+        host = time.time()
+        if abs(host - self.utc()) <= _AGREES_S or not self._plausible(host):
+            self._host_agreed_at = now
+        elif now - self._host_agreed_at > _HOST_PATIENCE_S:
+            self.clock.offset_s = host - monotonic()
+
+    @property
+    def lost(self) -> bool:
+        """Whether we have no date yet, and reason to think that the host's is wrong."""
+        was_off = self._clocks is not None and abs(self._clocks[0] - self._clocks[1]) > HOUR_S
+        return self.clock.source is None and (was_off or not self._plausible(time.time()))
 
     def notes(self) -> list[str]:
         clock = self.clock

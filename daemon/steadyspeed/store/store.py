@@ -110,6 +110,9 @@ class Store:
         self._rows(_INSERT_PERIOD, iso(period.start), iso(period.end), *structs.astuple(period)[2:])
         self.outbox.add("period", round(period.start), None)
 
+    def delete_period(self, period: Period) -> None:
+        self._rows('DELETE FROM periods WHERE "end" = ?', iso(period.end))
+
     # Alerts, and their events on the way to the ship's broker.
 
     def alerts(self, start: float | None = None, end: float | None = None) -> list[Alert]:
