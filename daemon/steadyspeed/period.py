@@ -8,6 +8,7 @@ from msgspec import Struct, structs
 from steadyspeed.times import HOUR_S, optional_iso
 
 CONSUMERS = ("me", "ae", "boiler")
+LOADING = ("draft_m", "draft_fore_m", "draft_aft_m", "displacement_t")
 STEADY = "steady"
 
 Origin = Literal["live", "replay", "import"]

@@ -9,6 +9,7 @@ import msgspec
 
 from steadyspeed.inputs import INPUTS, Entry
 from steadyspeed.settings import Config
+from steadyspeed.settings.ship import Ship
 from steadyspeed.times import DAY_S, iso, parse_time
 from steadyspeed_drivers.errors import UserError
 
@@ -19,7 +20,6 @@ _MAX_NAME = 80
 _CLOCK_SLACK_S = 300
 _PLANNED = ("zone", "fuel", "prices", "voyage")  # these may be entered ahead of time
 _PLANNED_AHEAD_S = 31 * DAY_S
-_DEEPEST_PER_DESIGN = 1.6
 
 
 class Request(NamedTuple):
@@ -84,8 +84,21 @@ def make_entry(
         raise UserError(f"at: {iso(time)} is too far ahead; the ship's time is {iso(now)}", "at")
     if name not in _PLANNED:
         time = min(time, now)
-    if (design_m := config.ship.design_draft_m) is not None:
-        for field in ("draft_m", "draft_fore_m", "draft_aft_m"):
-            if values.get(field, 0) > _DEEPEST_PER_DESIGN * design_m:
-                raise UserError(f"{field}: {values[field]:g} m cannot be, with a design draft of {design_m:g} m", field)
+    _check_loading(config.ship, values)
+    if (arrival := values.get("required_arrival", "none")) != "none" and parse_time(arrival) <= time:
+        raise UserError(f"required_arrival: {arrival} is not after {iso(time)}", "required_arrival")
     return Entry(id=id, name=name, sender=sender, received=float(int(now)), at=float(int(time)), values=values)
+
+
+def _check_loading(ship: Ship, values: Mapping[str, Any]) -> None:
+    """A slipped decimal point would move the advice by knots."""
+    ranges = {}
+    if design_m := ship.design_draft_m:
+        ranges["draft_m"] = 0.25 * design_m, 1.6 * design_m
+        ranges |= dict.fromkeys(("draft_fore_m", "draft_aft_m"), (0.12 * design_m, 1.6 * design_m))
+        ranges["displacement_t"] = 3 * design_m**3, 250 * design_m**3
+    if design_t := ship.design_displacement_t:
+        ranges["displacement_t"] = 0.15 * design_t, 1.8 * design_t
+    for field, (least, most) in ranges.items():
+        if field in values and not least <= values[field] <= most:
+            raise UserError(f"{field}: {values[field]:g} cannot be; this ship takes {least:,.1f} to {most:,.1f}", field)

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 from msgspec import structs
 
 from steadyspeed.inputs import Entry
-from steadyspeed.period import CONSUMERS, Period
+from steadyspeed.period import CONSUMERS, LOADING, Period
 from steadyspeed.physics.fuel import FUELS, Grade
 from steadyspeed.settings import Config
 from steadyspeed.times import parse_time
 
 _TYPICAL_PRICES = {"day_cost": 14000.0, "main_fuel_price": 600.0, "aux_fuel_price": 1000.0}
-_LOADING = ("draft_m", "draft_fore_m", "draft_aft_m", "displacement_t")
 _AT = attrgetter("at")
 
 
@@ -171,7 +170,7 @@ class Timeline:
         changes: dict[str, Any] = {}
         entered = self.loading(middle)
         if period.draft_m is None and period.displacement_t is None:
-            changes = {name: entered[name] for name in _LOADING if name in entered}
+            changes = {name: entered[name] for name in LOADING if name in entered}
         if period.lcv_mj_kg is None:
             changes["lcv_mj_kg"] = self.fuel("me", middle).lcv_mj_kg
         for consumer in CONSUMERS:

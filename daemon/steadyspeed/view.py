@@ -1,5 +1,6 @@
 """Everything known about the ship, read-only. Commands, requests and reports all look through it."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,13 +20,24 @@ from steadyspeed.store import Store
 from steadyspeed.timeline import Timeline
 from steadyspeed.times import DAY_S, HOUR_S
 
+log = logging.getLogger(__name__)
+
 CLOCKS_KEY = "clocks"
+SHIP_KEY = "ship"
 
 
 def stored_clocks(store: Store) -> tuple[float, float] | None:
     """The host's time and GPS's, at the last period that GPS dated."""
     stored = store.get(CLOCKS_KEY)
     return msgspec.json.decode(stored, type=tuple[float, float]) if stored else None
+
+
+def mistaken_ship(config: Config, store: Store) -> str | None:
+    """Two configurations in one folder share the default path."""
+    owner = (store.get(SHIP_KEY) or b"").decode()
+    if owner in ("", config.ship.id):
+        return None
+    return f'{config.storage.path} holds the records of ship "{owner}", not "{config.ship.id}"'
 
 
 def best_time(store: Store) -> float:
@@ -45,6 +57,8 @@ class ShipView:
     def open(cls, config: Config, now: float | None = None) -> Iterator[Self]:
         with Store.open_reader(config.storage.path) as store:
             store.db.begin()  # one snapshot, while the service writes on
+            if mistake := mistaken_ship(config, store):
+                log.warning("%s; check [storage] path", mistake)
             timeline = Timeline(config, store.entries())
             fold = Fold.load(config, store.get(STATE_KEY)).run(store, timeline)
             yield cls(config, store, timeline, fold, best_time(store) if now is None else now)

@@ -207,3 +207,13 @@ def test_a_report_from_the_future_does_not_bring_todays_forward(tmp_path):
             ledger.record([hour(index, origin="live")], START + 3600 * (index + 1))
         noons = [(r.date, r.revision) for r in ledger.store.reports(START, START + 10 * DAY) if r.kind == "noon"]
     assert noons == [("2025-06-15", 1), ("2025-06-16", 1)]
+
+
+def test_another_ships_records_are_not_mixed_in(tmp_path):
+    with Ledger.open(config(tmp_path)) as ledger:
+        ledger.load([hour(0)])
+    with Ledger.open(config(tmp_path, ship={"id": "sister"})) as ledger:
+        with pytest.raises(UserError, match='records of ship "test"'):
+            ledger.load([hour(1)])
+        ledger.claim()
+        assert ledger.load([hour(1)]).added == 1

@@ -47,6 +47,8 @@ def test_a_steady_period_has_its_means_and_sums():
         ({"me_fuel_kg_h": lambda s: 800 + 200 * math.sin(s / 3)}, "fuel unsteady"),
         ({"heading_deg": lambda s: (350 + s / 20) % 360}, "heading unsteady"),
         ({"rudder_deg": lambda s: 8 * math.sin(s / 3)}, "rudder unsteady"),
+        ({"me_fuel_kg_h": lambda s: 19.2 + s % 2 / 10}, "implausible fuel: check its unit"),
+        ({"stw_kn": 0.0}, "steady"),  # by GPS
         ({"rudder_deg": -9}, "rudder over"),
         ({"depth_m": 30}, "shallow water"),
         ({"depth_below_keel_m": 20}, "shallow water"),

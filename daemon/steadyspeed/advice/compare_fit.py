@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from steadyspeed.advice import compare_days as column
 from steadyspeed.advice.compare_days import Array, Days
 from steadyspeed.model.terms import TERMS
+from steadyspeed.model.usual import HEAVY_WIND_KN
 
 _SEA_DAYS = (0.8, 2.0, 4.0)
 _NOISE_SHARES = (0.05, 0.4)  # variances, over the sea's
 _SLOW_SHARES = (0.01, 0.1, 0.5)
 _SLOW_DAYS = 30.0
 _SCATTERS = np.geomspace(0.004, 0.4, 28)
-_HEAVY_WIND_KN = 24.0
 _WILD = 4.0  # deviations
 
 # Priors, as standard deviations of log fuel unless they say otherwise.
@@ -166,7 +166,7 @@ def fit_change(days: Days, b: float, b_sd: float) -> Change:
     offset = float(np.median(level - b * (log_speed - centre)))
     data = np.column_stack([level - offset - b * (log_speed - centre), log_speed - centre])
 
-    scale = np.sqrt(1 + (means[:, column.WIND] / _HEAVY_WIND_KN) ** 4)
+    scale = np.sqrt(1 + (means[:, column.WIND] / HEAVY_WIND_KN) ** 4)
     residuals = (data[:, 0] - design @ _solve(day, scale, hours, design, prior_sd, data).coefficients[:, 0]) / scale
     spread = max(1.48 * float(np.median(np.abs(residuals))), _SCATTERS[0])
     # A wild day is drawn in to the edge of the usual, which keeps it from bending the fit or its neighbours' sea.

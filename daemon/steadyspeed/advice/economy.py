@@ -18,8 +18,8 @@ Limit = Literal["min_speed", "max_speed", "barred", "eta"]
 _VALID_S = 180
 _HOLD_KN = 0.15  # the cost curve is so flat at its foot that this is worth a few hundredths of a percent
 _TOLERANCE_KN = 0.005
-_LEAST_WAY_KN = 0.5
-_SEEN_MARGIN_KN = 0.25
+LEAST_WAY_KN = 0.5
+SEEN_MARGIN_KN = 0.25
 _SEA_SD = 0.04  # the sea ahead is not the average one that the curve holds
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -135,9 +135,9 @@ def economy(
         result.notes = ["No fuel curve yet: it needs a steady period at sea speed, or trial figures under [curve]."]
         return result
     barred = barred_kn(ship, curve, conditions)
-    ranges = _allowed(ship, barred, Edge(_LEAST_WAY_KN - current_kn, "min_speed"))
+    ranges = _allowed(ship, barred, Edge(LEAST_WAY_KN - current_kn, "min_speed"))
     if not ranges:
-        stemmed = ship.max_speed_kn + current_kn < _LEAST_WAY_KN
+        stemmed = ship.max_speed_kn + current_kn < LEAST_WAY_KN
         result.notes = ["The current is as strong as the ship." if stemmed else "Every sea speed is barred today."]
         return result
     result.notes = _notes(config, curve, situation, prices)
@@ -169,7 +169,7 @@ def economy(
     result.low_kn, result.high_kn = min(round(low.speed_kn, 2), speed_kn), max(round(high.speed_kn, 2), speed_kn)
     if curve.seen_min_kn is None or curve.seen_max_kn is None:
         result.extrapolated = True
-    elif not curve.seen_min_kn - _SEEN_MARGIN_KN <= speed_kn <= curve.seen_max_kn + _SEEN_MARGIN_KN:
+    elif not curve.seen_min_kn - SEEN_MARGIN_KN <= speed_kn <= curve.seen_max_kn + SEEN_MARGIN_KN:
         result.extrapolated = True
         result.notes.append(f"This is outside the speeds seen, {curve.seen_min_kn:.1f} to {curve.seen_max_kn:.1f} kn.")
     setting = curve.setting(speed_kn, conditions)
@@ -179,7 +179,7 @@ def economy(
 
     least, secret = cost(best.speed_kn), config.economics.confidential
     present_kn = situation.speed_kn
-    if present_kn is not None and present_kn >= ship.min_speed_kn / 2 and present_kn + current_kn >= _LEAST_WAY_KN:
+    if present_kn is not None and present_kn >= ship.min_speed_kn / 2 and present_kn + current_kn >= LEAST_WAY_KN:
         excess = max(cost(present_kn) - least, 0.0)
         result.excess_percent = round(100 * excess / least, 2)
         result.excess_per_day = None if secret else round(excess * 24 * (present_kn + current_kn))
@@ -190,7 +190,7 @@ def economy(
             excess_percent=round(100 * (cost(speed) / least - 1), 2),
         )
         for speed in plot_speeds_kn(ship)
-        if speed + current_kn >= _LEAST_WAY_KN
+        if speed + current_kn >= LEAST_WAY_KN
     ]
     result.fuel_curve = fuel_points(ship, curve, conditions)
     return result

@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from steadyspeed.advice.costs import Costs
-from steadyspeed.advice.economy import cost_per_mile
+from steadyspeed.advice.economy import LEAST_WAY_KN, cost_per_mile
 from steadyspeed.payloads.decisions import Mode, ModePoint, Modes, ModesArgs, WeatherModes
 from steadyspeed.physics import propulsion as physics
 from steadyspeed.physics.hull import air_drag
+from steadyspeed.physics.sphere import KNOT_M_S
 from steadyspeed.physics.wind import beaufort_wind_kn
 from steadyspeed.settings import Config
 from steadyspeed.settings.propulsion import Propulsion
@@ -21,7 +22,6 @@ Limit = Literal["load_limit", "max_rpm", "min_rpm"]
 
 _ANGLE_DEG = {"head": 0.0, "beam": 90.0, "tail": 180.0}  # the paper's ship heads straight into wind and sea
 _FORCES = range(9)
-_LEAST_WAY_KN = 0.5
 _SCAN_POINTS = 60
 _BISECTIONS = 30
 _TOLERANCE = 1e-7
@@ -63,7 +63,7 @@ class Drive:
         return 1000 * math.exp(np.interp(at, x, y) + beyond)
 
     def at(self, speed_kn: float) -> Point:
-        data, speed_m_s = self._data, speed_kn * physics.KNOT_M_S
+        data, speed_m_s = self._data, speed_kn * KNOT_M_S
         calm_n, diameter_m = self._calm_resistance_n(speed_kn), data.propeller_diameter_m
         drag = air_drag(speed_kn, self._wind_kn, self._angle_deg)
         added_n = physics.still_air_resistance_n(data.wind_area_m2, speed_m_s) * drag + self._waves_n
@@ -100,7 +100,7 @@ class Drive:
 
     def operating_points(self, calm: Point) -> dict[Mode, tuple[Point, Limit | None, bool] | None]:
         """For each mode the point, the limit that it is on and whether the mode is held; None for no headway."""
-        speeds = sorted({*np.linspace(_LEAST_WAY_KN, 1.5 * calm.speed_kn, _SCAN_POINTS).tolist(), calm.speed_kn})
+        speeds = sorted({*np.linspace(LEAST_WAY_KN, 1.5 * calm.speed_kn, _SCAN_POINTS).tolist(), calm.speed_kn})
         scan = [self.at(speed_kn) for speed_kn in speeds]
         points: dict[Mode, tuple[Point, Limit | None, bool] | None] = {}
         for field, mode in enumerate(get_args(Mode)):
@@ -139,7 +139,7 @@ class Drive:
 
 
 def _described(mode: Mode, found: tuple[Point, Limit | None, bool] | None, current_kn: float) -> ModePoint:
-    if found is None or found[0].speed_kn + current_kn < _LEAST_WAY_KN:
+    if found is None or found[0].speed_kn + current_kn < LEAST_WAY_KN:
         return ModePoint(mode=mode, held=False, limited_by=found[1] if found else "load_limit")
     point, limit, held = found
     fuel_kg_h = physics.hourly_fuel_kg(point.sfoc_g_kwh, point.power_kw)
@@ -177,7 +177,7 @@ def engine_modes(config: Config, args: ModesArgs, costs: Costs, aux_t_per_day: f
             f"which puts the engine {edge[limit]}",
             field,
         )
-    if calm.speed_kn + args.current_kn < _LEAST_WAY_KN:
+    if calm.speed_kn + args.current_kn < LEAST_WAY_KN:
         raise UserError(f"current_kn: a current of {-args.current_kn:g} kn against her leaves no headway", "current_kn")
     prices, by_cost = costs.prices, costs.unknown.isdisjoint({"day_cost", "main_fuel_price"})
     fixed_cost = prices.day_cost + aux_t_per_day * prices.aux_cost if by_cost else 0.0

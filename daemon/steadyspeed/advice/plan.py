@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from msgspec import structs
 
-from steadyspeed.advice.plan_legs import LEAST_WAY_KN, Basis, Stretch, stretches
+from steadyspeed.advice.economy import LEAST_WAY_KN
+from steadyspeed.advice.plan_legs import Basis, Stretch, stretches
 from steadyspeed.advice.plan_notes import plan_notes
 from steadyspeed.advice.plan_speeds import Options, cheapest_speeds, on_grid, speed_grid
 from steadyspeed.model.curve import Z90, Curve

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from steadyspeed.advice.costs import Costs
-from steadyspeed.advice.economy import barred_kn
+from steadyspeed.advice.economy import LEAST_WAY_KN, SEEN_MARGIN_KN, barred_kn
 from steadyspeed.model.curve import Conditions, Curve, Setting
 from steadyspeed.model.curve_file import CurveFile
 from steadyspeed.payloads.decisions import Leg, PlanArgs
@@ -14,11 +14,8 @@ from steadyspeed.settings import Config
 from steadyspeed.timeline import FuelInUse
 from steadyspeed_drivers.errors import UserError
 
-LEAST_WAY_KN = 0.5
-
 _LIGHTEST, _HEAVIEST = 0.15, 1.7  # of the design displacement; beyond these it is a slip of the pen
 _FASTEST = 1.5  # of the highest sea speed
-_SEEN_MARGIN_KN = 0.25
 _STRONGEST_LEARNED_FORCE = 7  # ships slow down or heave to beyond it, so steady periods are rare
 
 
@@ -66,7 +63,7 @@ class Basis(NamedTuple):
 
     def speed_is_unseen(self, speed_kn: float) -> bool:
         seen = self.seen_kn
-        return seen is None or not seen[0] - _SEEN_MARGIN_KN <= speed_kn <= seen[1] + _SEEN_MARGIN_KN
+        return seen is None or not seen[0] - SEEN_MARGIN_KN <= speed_kn <= seen[1] + SEEN_MARGIN_KN
 
     def wind_is_unseen(self, wind_kn: float | None) -> bool:
         lightest, strongest = self.forces

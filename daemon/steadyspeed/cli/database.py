@@ -45,6 +45,7 @@ def rebuild(config: Config) -> None:
     with Ledger.open(config) as ledger, progress("Periods") as report:
         before, count = ledger.fold.learner.dump(), itertools.count()
         ledger.heartbeat = lambda: report(next(count))
+        ledger.claim()
         ledger.rebuild()
         same = ledger.fold.learner.dump() == before
     click.echo("Rebuilt: the curve is the same as before." if same else "Rebuilt: the curve has changed.")

@@ -28,7 +28,7 @@ from steadyspeed.settings import Config
 from steadyspeed.store import Store, connect
 from steadyspeed.timeline import Timeline
 from steadyspeed.times import DAY_S, iso
-from steadyspeed.view import ShipView, best_time
+from steadyspeed.view import SHIP_KEY, ShipView, best_time, mistaken_ship
 from steadyspeed_drivers.errors import UserError
 
 log = logging.getLogger(__name__)
@@ -92,6 +92,13 @@ class Ledger:
         if next(self.fold.pending(self.store, self.timeline), None):
             self.rebuild()
 
+    def claim(self) -> None:
+        """Makes the database this ship's, whoever's it was."""
+        if mistake := mistaken_ship(self.config, self.store):
+            log.warning("%s; from now on they count as hers", mistake)
+        with self.store.transaction():
+            self.store.put(SHIP_KEY, self.config.ship.id.encode())
+
     def rebuild(self) -> None:
         with self.transaction():
             self._rewind(0)
@@ -99,6 +106,11 @@ class Ledger:
 
     def load(self, periods: Iterable[Period]) -> LoadResult:
         """Periods from a file, in any order. Those already there are counted and left out."""
+        if mistake := mistaken_ship(self.config, self.store):
+            advice = (
+                "Give each ship its own [storage] path. If only her id has changed, run `steadyspeed rebuild` first"
+            )
+            raise UserError(f"{mistake}. {advice}")
         with self.transaction():
             last = self.store.last_period()
             result = self._add(periods)
@@ -184,6 +196,8 @@ class Ledger:
                 result.duplicates += 1
             else:
                 result.overlapping += 1
+        if result.added:
+            self.claim()
         if first_end <= self.fold.through:
             self._rewind(first_end)
         return result

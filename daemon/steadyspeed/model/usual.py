@@ -10,7 +10,7 @@ from steadyspeed.period import Period
 from steadyspeed.physics.hull import Hull
 from steadyspeed.times import HOUR_S
 
-_HEAVY_WIND_KN = 24.0  # the middle of Beaufort 6
+HEAVY_WIND_KN = 24.0  # the middle of Beaufort 6
 _SEA_DIES_DOWN_S = 11 * HOUR_S
 _SUDDEN_LOADING, _GAUGE_WANDER = 0.05, 0.13
 _CARGO_WORK_S = 4 * HOUR_S
@@ -77,8 +77,8 @@ class Usual(Struct):
         if wind is not None:
             self.wind_hours += hours
             self.wind_squared += (wind**2 - self.wind_squared) * min(hours / min(self.wind_hours, _MEMORY_HOURS), 1.0)
-            doubt *= 1 + (wind / _HEAVY_WIND_KN) ** 4
-            if wind >= _HEAVY_WIND_KN:
+            doubt *= 1 + (wind / HEAVY_WIND_KN) ** 4
+            if wind >= HEAVY_WIND_KN:
                 self.heavy_until = period.end + _SEA_DIES_DOWN_S
         else:
             wind, angle = self.wind_kn or 0.0, None

@@ -6,9 +6,8 @@ The host's clock is only a hint: it is never read here, may be years off, and co
 from typing import Literal
 
 from steadyspeed.times import DAY_S, HOUR_S
+from steadyspeed_drivers.nmea.fields import GPS_EPOCH, ROLLOVER_S
 
-ROLLOVER_S = 1024 * 7 * DAY_S
-_GPS_EPOCH = 315_964_800  # 1980-01-06; an earlier date is a gateway's unset clock, not a rollover
 OLDEST_DATE = 1_262_304_000  # 2010; an earlier GPS date has rolled over
 OLDEST_HOST_DATE = 1_767_225_600  # 2026; an earlier host clock has lost its battery
 
@@ -45,7 +44,7 @@ class Clock:
 
     def dated(self, now: float, utc: float, rank: int, is_fix: bool) -> None:
         """A sentence with date and time. A receiver's own fix outranks ZDA, which a ship's clock may also send."""
-        if utc >= _GPS_EPOCH and self._leads(now, (0 if is_fix else 1, rank)):
+        if utc >= GPS_EPOCH and self._leads(now, (0 if is_fix else 1, rank)):
             self._follow(now, self._unrolled(utc, self.utc(now)))
 
     def timed(self, now: float, time_of_day_s: float, rank: int) -> None:

@@ -7,6 +7,7 @@ from steadyspeed.physics.wind import beaufort, true_wind
 from steadyspeed.times import HOUR_S
 
 _STILL_KN = 0.5  # below this a course means nothing
+_STRONGEST_CURRENT_KN = 6
 _BASELINE_S = 20
 _PER_SHAFT = ("shaft_rpm/", "engine_rpm/", "pitch_percent/")
 
@@ -16,7 +17,10 @@ def derive(sample: dict[str, Any]) -> None:
     if get("draft_m") is None and (fore := get("draft_fore_m")) is not None and (aft := get("draft_aft_m")) is not None:
         sample["draft_m"] = (fore + aft) / 2
     if (sog := get("sog_kn")) is not None and (stw := get("stw_kn")) is not None:
-        sample["current_kn"] = sog - stw
+        if sog - stw > _STRONGEST_CURRENT_KN and stw < sog / 4:
+            del sample["stw_kn"]  # a dead log that goes on sending zero
+        else:
+            sample["current_kn"] = sog - stw
     _wind(sample)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 
 from steadyspeed.monitor.series import Summary
 from steadyspeed.period import STEADY, Period
+from steadyspeed.physics.sphere import KNOT_M_S
 from steadyspeed.physics.wind import signed_deg
 from steadyspeed.settings import Config
 
-_MS_PER_KN = 1852 / 3600
 _GRAVITY_MS2 = 9.81
 _TYPICAL_BEAM_PER_DRAFT = 2.8
 _SEA_SPEED_SHARE = 0.7  # weather slows a ship at sea speed, and those periods must stay in
@@ -43,11 +43,18 @@ def judge_means(period: Period, config: Config) -> str | None:
         return "implausible speed"
     if fuel_kg_h <= 0:
         return "no fuel flow"
+    if (draft_m := config.ship.design_draft_m) and not 1 / 15 < fuel_kg_h / _rough_kg_h(draft_m, speed_kn) < 100:
+        return "implausible fuel: check its unit"
     if period.shaft_rpm is not None and period.shaft_rpm <= 0:
         return "shaft stopped or astern"
     if period.rudder_deg is not None and abs(signed_deg(period.rudder_deg)) > config.steady.rudder_max_deg:
         return "rudder over"
     return "shallow water" if _shallow(period, speed_kn, config) else None
+
+
+def _rough_kg_h(draft_m: float, speed_kn: float) -> float:
+    """The Admiralty rule for a typical hull of that draft: only good enough to tell kilos an hour from tonnes a day."""
+    return 0.003 * draft_m**2 * speed_kn**3
 
 
 def _missing(period: Period) -> str | None:
@@ -64,7 +71,7 @@ def _shallow(period: Period, speed_kn: float, config: Config) -> bool:
     if not depth_m:
         return False
     beam_m = config.ship.beam_m or _TYPICAL_BEAM_PER_DRAFT * (config.ship.design_draft_m or draft_m)
-    deep_m = max(3 * math.sqrt(beam_m * draft_m), 2.75 * (speed_kn * _MS_PER_KN) ** 2 / _GRAVITY_MS2)
+    deep_m = max(3 * math.sqrt(beam_m * draft_m), 2.75 * (speed_kn * KNOT_M_S) ** 2 / _GRAVITY_MS2)
     return depth_m < (config.steady.min_depth_m or deep_m)
 
 

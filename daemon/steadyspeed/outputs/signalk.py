@@ -8,13 +8,14 @@ from typing import Any
 
 from steadyspeed.payloads.curve import Economy
 from steadyspeed.payloads.state import Alert, Live
+from steadyspeed.physics.sphere import KNOT_M_S
 from steadyspeed.times import HOUR_S, iso
 
 REPEAT_S = 30  # deltas are not retained, so a late listener needs notifications and units again
 
 
 def _m_s(knots: float) -> float:
-    return knots * 1852 / HOUR_S
+    return knots * KNOT_M_S
 
 
 def _hz(rpm: float) -> float:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-KNOT_M_S = 1852 / 3600
 SEA_WATER_KG_M3 = 1025.0
 AIR_KG_M3 = 1.225
 

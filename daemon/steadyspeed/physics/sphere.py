@@ -2,6 +2,9 @@
 
 import math
 
+NM_M = 1852
+KNOT_M_S = NM_M / 3600
+
 
 def great_circle_nm(lat1_deg: float, lon1_deg: float, lat2_deg: float, lon2_deg: float) -> float:
     lat1, lat2, across = math.radians(lat1_deg), math.radians(lat2_deg), math.radians(lon2_deg - lon1_deg)

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import structs
 
 from steadyspeed.payloads.report import Figures, Report, ReportRemark
-from steadyspeed.period import Period
+from steadyspeed.period import LOADING, Period
 from steadyspeed.reports import totals, voyage
 from steadyspeed.reports.figures import DECIMALS, FUEL_NAMES, Log, rounded, summed
 from steadyspeed.reports.movements import Change, CrewsWord, Movement, is_under_way, settled_states
@@ -20,7 +20,6 @@ from steadyspeed.times import HOUR_S, iso
 
 CORRECTABLE = ("distance_nm", *FUEL_NAMES)
 
-_LOADING = ("draft_m", "draft_fore_m", "draft_aft_m", "displacement_t")
 _RECENT_S = HOUR_S  # an older fix or gauge reading is not the report's
 
 
@@ -148,8 +147,8 @@ class Compiler:
         recent = (p for p in reversed(periods) if p.start < end < p.end + _RECENT_S)
         period = next((p for p in recent if p.draft_m is not None or p.displacement_t is not None), None)
         if period is None or self._timeline.between("draft", (period.start + period.end) / 2, end):
-            return {name: self._timeline.loading(end).get(name) for name in _LOADING}
-        return {name: rounded(getattr(period, name), 2) for name in _LOADING}
+            return {name: self._timeline.loading(end).get(name) for name in LOADING}
+        return {name: rounded(getattr(period, name), 2) for name in LOADING}
 
 
 def _position(periods: Sequence[Period], end: float) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from steadyspeed.monitor.block import UNDER_WAY_KN
 from steadyspeed.payloads.report import Coverage, Figures
 from steadyspeed.period import CONSUMERS, Period
 from steadyspeed.physics.fuel import FUELS, Grade
+from steadyspeed.physics.sphere import NM_M
 from steadyspeed.physics.wind import beaufort, beaufort_wind_kn
 from steadyspeed.reports import series
 from steadyspeed.reports.series import Series
@@ -27,7 +28,6 @@ DECIMALS = {
     **dict.fromkeys((*FUEL_NAMES, "co2_t"), 3),
 }
 
-_METRES_PER_NM = 1852
 _FASTEST = 2  # times the top sea speed: a fix that would need more is wrong
 _STEAMING_MEANS = {"sog_kn": 2, "stw_kn": 2, "current_kn": 2, "shaft_rpm": 1, "shaft_power_kw": 0}
 
@@ -161,7 +161,7 @@ class Log:
         if self._pitch_m is None or period.shaft_rpm is None:
             return None
         setting = 1 if period.pitch_percent is None else period.pitch_percent / 100
-        return abs(self._pitch_m * setting * period.shaft_rpm) * 60 / _METRES_PER_NM
+        return abs(self._pitch_m * setting * period.shaft_rpm) * 60 / NM_M
 
 
 def _co2_t_per_t(grade: str) -> float:

@@ -19,6 +19,7 @@ from steadyspeed.bus.events import EventSender
 from steadyspeed.bus.ship import ShipBus
 from steadyspeed.ledger import Ledger
 from steadyspeed.monitor.monitor import Monitor
+from steadyspeed.notify import Notifier
 from steadyspeed.payloads.requests import Response
 from steadyspeed.payloads.state import Live
 from steadyspeed.period import Period
@@ -27,7 +28,6 @@ from steadyspeed.service.adviser import Adviser
 from steadyspeed.service.control import ANSWER_S, ControlSocket
 from steadyspeed.service.desk import COMMAND_LINE, Desk
 from steadyspeed.service.lookout import Lookout
-from steadyspeed.service.notify import Notifier
 from steadyspeed.service.options import Options
 from steadyspeed.service.publisher import Publisher
 from steadyspeed.service.recorder import Recorder

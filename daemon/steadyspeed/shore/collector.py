@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from steadyspeed.bus import shore_wire as wire
 from steadyspeed.bus.client import Client, Message
-from steadyspeed.service.notify import Notifier
+from steadyspeed.notify import Notifier
 from steadyspeed.settings.broker import Broker
 from steadyspeed.shore import commands, intake
 from steadyspeed.shore.database import Database, Unavailable

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from aiohttp import web
 
-from steadyspeed.service.notify import Notifier
+from steadyspeed.notify import Notifier
 from steadyspeed_drivers.errors import UserError
 
 

@@ -5,6 +5,8 @@ from datetime import date
 from functools import lru_cache
 
 DAY_S = 86_400
+GPS_EPOCH = 315_964_800  # 1980-01-06; an earlier date is a gateway's unset clock, not a rollover
+ROLLOVER_S = 1024 * 7 * DAY_S
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _DECIMAL = "0123456789.+- "
 

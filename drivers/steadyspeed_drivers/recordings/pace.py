@@ -7,7 +7,7 @@ from statistics import median_low
 
 import numpy as np
 
-from steadyspeed_drivers.nmea.fields import DAY_S
+from steadyspeed_drivers.nmea.fields import DAY_S, GPS_EPOCH, ROLLOVER_S
 from steadyspeed_drivers.readings import Reading
 
 Timed = tuple[float | None, Reading]
@@ -16,15 +16,13 @@ _LOOK_AHEAD = 20_000  # readings held while we look for the first time, or doubt
 _FIRST_TIMES = 5
 _STEP_S = 60  # a longer step, either way, is a jump
 _TIMES_TO_JUMP = 4
-_GPS_EPOCH = 315_964_800  # an earlier date is a gateway's unset clock
-_ROLLOVER_S = 1024 * 7 * DAY_S
 
 
 def paced(batches: Iterator[list[Timed]], day_start: float) -> Iterator[list[Timed]]:
     """Takes readings with their stamps, if any, and gives each a time. `day_start` dates a file that has no date."""
     while head := _head(batches):
         stamps = [time for time, _ in head if time is not None]
-        dates = [r.utc for _, r in head if r.utc is not None and r.utc >= _GPS_EPOCH]
+        dates = [r.utc for _, r in head if r.utc is not None and r.utc >= GPS_EPOCH]
         times = [r.time_of_day_s for _, r in head if r.time_of_day_s is not None]
         if not stamps and not times:
             yield head
@@ -120,8 +118,8 @@ class _Pace:
 def _told(reading: Reading, now: float) -> float:
     """A receiver whose week number rolls over in mid-file does not move the file by twenty years."""
     utc = reading.utc
-    if utc is None or utc < _GPS_EPOCH:
+    if utc is None or utc < GPS_EPOCH:
         return _nearest(reading.time_of_day_s or 0, now)
-    if abs(abs(utc - now) - _ROLLOVER_S) < DAY_S:
-        return utc + (_ROLLOVER_S if utc < now else -_ROLLOVER_S)
+    if abs(abs(utc - now) - ROLLOVER_S) < DAY_S:
+        return utc + (ROLLOVER_S if utc < now else -ROLLOVER_S)
     return utc
