@@ -80,6 +80,7 @@ def test_the_command_line_without_a_service(tmp_path):
     assert cli_json("status", "-c", path)["economy"]["speed_kn"] == pytest.approx(13.45, abs=0.05)
     assert "draft_m" in cli("input", "draft", "--draft-m", 115, "-c", path, ok=False).stderr
     (entry,) = cli_lines("export", "inputs", "-c", path)
+    assert cli_json("export", "inputs", "-c", path) == [entry]
     assert (entry["sender"], entry["values"]) == ("Master (command line)", {"day_cost": 26000})
 
 

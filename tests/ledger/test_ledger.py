@@ -217,3 +217,13 @@ def test_another_ships_records_are_not_mixed_in(tmp_path):
             ledger.load([hour(1)])
         ledger.claim()
         assert ledger.load([hour(1)]).added == 1
+
+
+def test_a_new_draft_is_no_fault_even_where_rpm_gives_the_same_speed_at_any_draft(tmp_path):
+    periods = voyage(45)
+    for index, period in enumerate(periods):
+        period.draft_m = 7.5 if index // 360 == 1 else 11.5
+        period.me_fuel_kg_h *= (period.draft_m / 11.5) ** (2 / 3)
+    with Ledger.open(config(tmp_path)) as ledger:
+        ledger.load(periods)
+        assert deviations(ledger) == []

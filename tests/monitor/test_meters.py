@@ -2,6 +2,7 @@ import pytest
 
 from steadyspeed.monitor.clock import Clock
 from steadyspeed.monitor.monitor import Monitor
+from steadyspeed.monitor.periods import PeriodBuilder
 from steadyspeed.physics.fuel import volume_correction
 from steadyspeed.timeline import Timeline
 from steadyspeed_drivers.readings import Reading
@@ -76,3 +77,21 @@ def test_a_counter_in_whole_kilos_is_not_frozen():
     for second in range(3601):
         sample(monitor, second + 0.5, main={"mass_total_kg": 50_000 + second // 4})
     assert [period.me_fuel_kg_h for period in monitor.periods] == pytest.approx([900] * 6)
+
+
+def test_a_meter_that_dies_at_zero_under_way_leaves_a_gap_and_not_a_saving():
+    builder, periods = PeriodBuilder(config(), "import", 60), []
+    for minute in range(121):
+        dead, noise = 30 <= minute < 90, minute % 3
+        total_kg = 50_000 + 15 * (min(minute, 30) + max(minute - 90, 0))
+        row = {"stw_kn": 12 + noise / 10, "shaft_rpm": 72, "me_fuel_kg_h": 0 if dead else 899 + noise}
+        periods += builder.add(START + 60 * minute, row | {"me_fuel_total_kg": total_kg})
+    assert [(period.me_fuel_t, period.me_fuel_total_kg) for period in periods[4:9]] == [(None, None)] * 5
+    assert periods[1].me_total_since != periods[-1].me_total_since
+
+
+def test_a_tachometer_that_dies_at_zero_under_way_is_left_out():
+    builder = PeriodBuilder(config(), "import", 60)
+    rows = ({"stw_kn": 12 + m % 3 / 10, "shaft_rpm": 0, "me_fuel_kg_h": 899 + m % 3} for m in range(21))
+    periods = [period for minute, row in enumerate(rows) for period in builder.add(START + 60 * minute, row)]
+    assert (periods[1].shaft_rpm, periods[1].steady) == (None, True)

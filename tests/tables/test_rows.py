@@ -78,7 +78,7 @@ def test_true_wind_from_apparent():
     ("change", "reason"),
     [
         ({"hours": 11}, "speed, hours and distance disagree"),
-        ({"me_fuel_kg_h": 30}, "fuel rate, hours and tonnes disagree"),
+        ({"me_fuel_kg_h": 300}, "fuel rate, hours and tonnes disagree"),
         ({"stw_kn": 19}, "log and GPS disagree"),
         ({"steaming_hours": 12, "distance_nm": 144}, "stopped for part of the time"),
         ({"hours": 0}, "no hours given"),

@@ -37,7 +37,7 @@ def situation_from(
         ),
         speed_kn=speed_kn if at_sea else None,
         speed_source=("sog" if source == "sog" else "stw") if at_sea else None,
-        current_kn=get("current_kn") if at_sea else None,
+        current_kn=get("current_kn") if at_sea and source == "stw" else None,
         aux_t_per_day=aux_t_per_day,
         required_sog_kn=required_sog_kn,
     )

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import structs
 
 from steadyspeed.advice.alerts import shown
-from steadyspeed.cli.common import config_option, progress
+from steadyspeed.cli.common import config_option, json_option, progress
 from steadyspeed.inputs import SECRET_FIELDS, Entry
 from steadyspeed.payloads.state import Alert
 from steadyspeed.period import Period
@@ -19,6 +19,7 @@ from steadyspeed.reports.formats.table import inert
 from steadyspeed.settings import Config
 from steadyspeed.times import iso, parse_time
 from steadyspeed.view import ShipView
+from steadyspeed_drivers.errors import UserError
 
 
 @click.command("export")
@@ -27,8 +28,12 @@ from steadyspeed.view import ShipView
 @click.option("--format", "form", type=click.Choice(["jsonl", "csv"]), default="jsonl", show_default=True)
 @click.option("--from", "since", metavar="TIME", help="Leave out what ended before this date or time (UTC).")
 @click.option("--to", "until", metavar="TIME", help="Leave out what began after it.")
-def command(what: str, config: Config, form: str, since: str | None, until: str | None) -> None:
+@json_option
+def command(what: str, config: Config, form: str, since: str | None, until: str | None, as_json: bool) -> None:
     """Write stored records to standard output, oldest first."""
+    if as_json and form == "csv":
+        raise UserError("give --json or --format csv, not both")
+    form = "json" if as_json else form
     start = None if since is None else parse_time(since, "--from")
     end = None if until is None else parse_time(until, "--to")
     with ShipView.open(config) as view:
@@ -60,13 +65,18 @@ def _write(rows: Iterable[dict[str, Any]], columns: Sequence[str], form: str) ->
     writer = csv.writer(sys.stdout, lineterminator="\n")
     if form == "csv":
         writer.writerow(columns)
+    elif form == "json":
+        sys.stdout.buffer.write(b"[\n")
     with progress("Rows") as report:
         for count, row in enumerate(rows):
             if form == "csv":
                 writer.writerow(_cell(row[name]) for name in columns)
             else:
-                sys.stdout.buffer.write(msgspec.json.encode(row) + b"\n")
+                comma = b"," if count and form == "json" else b""
+                sys.stdout.buffer.write(comma + msgspec.json.encode(row) + b"\n")
             report(count)
+    if form == "json":
+        sys.stdout.buffer.write(b"]\n")
 
 
 def _cell(value: object) -> object:

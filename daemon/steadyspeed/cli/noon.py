@@ -72,6 +72,8 @@ def _format(name: Format | None, as_json: bool, output: Path | None) -> Format:
     if as_json and name not in (None, "json"):
         raise UserError(f"give --json or --format {name}, not both")
     endings = (known for known, suffix in reversed(SUFFIXES.items()) if str(output).lower().endswith(suffix))
+    if name is None and output is not None and output.suffix.lower() == ".pdf":
+        raise UserError(f"{output}: PDF is not a format; write an .html file and print it from a browser")
     name = "json" if as_json else name or next(endings, "text")
     if name == "xlsx":
         need_extra("openpyxl", "xlsx")

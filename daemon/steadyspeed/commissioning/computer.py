@@ -9,13 +9,14 @@ from pathlib import Path
 
 from steadyspeed.commissioning.findings import Finding, Status
 from steadyspeed.commissioning.listening import Heard
-from steadyspeed.monitor.clock import OLDEST_HOST_DATE, ROLLOVER_S
+from steadyspeed.monitor.clock import OLDEST_HOST_DATE
 from steadyspeed.settings import Config
 from steadyspeed.store import Store
 from steadyspeed.store.backup import verify
 from steadyspeed.store.connect import BusyError, WriterLock, sibling
 from steadyspeed.times import DAY_S, iso
 from steadyspeed_drivers.errors import UserError
+from steadyspeed_drivers.nmea.fields import ROLLOVER_S
 
 _MB = 1_000_000
 _FULL_BYTES = 20 * _MB

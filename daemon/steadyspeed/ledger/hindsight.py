@@ -32,7 +32,7 @@ class Hindsight:
             board.clear_all(self._last_end)
         self._last_end = period.end
         at_sea = (period.speed_kn or 0) >= sea_speed_kn(self._config)
-        failed = period.reason.startswith("frozen") or (at_sea and period.me_fuel_kg_h is None)
+        failed = period.reason.startswith("frozen") or (at_sea and not period.me_fuel_kg_h)
         faults = {"recording": period.reason.capitalize()} if failed else {}
         advice = self._advise(period, learner, at_sea)
         for time in (period.start, period.end):

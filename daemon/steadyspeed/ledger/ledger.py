@@ -18,6 +18,7 @@ from steadyspeed.fold import EVENTS, STATE_KEY, Fold
 from steadyspeed.inputs import Entry
 from steadyspeed.ledger.hindsight import Hindsight
 from steadyspeed.ledger.journal import Journal
+from steadyspeed.monitor.clock import OLDEST_HOST_DATE
 from steadyspeed.payloads.curve import Economy
 from steadyspeed.payloads.report import Report
 from steadyspeed.payloads.state import Alert
@@ -34,6 +35,7 @@ from steadyspeed_drivers.errors import UserError
 log = logging.getLogger(__name__)
 
 _CHECKPOINT_S = 7 * DAY_S
+_FURTHEST_AHEAD_S = 20 * 365 * DAY_S  # a slip in the year; nearer dates may be a simulation or a wrong host clock
 _SHAPES_THE_CURVE = ("draft", "fuel", *EVENTS)
 _MOST_OVERLAP = 0.5  # a 25-hour noon report overlaps the one before it by an hour; a duplicate by far more
 
@@ -107,13 +109,13 @@ class Ledger:
     def load(self, periods: Iterable[Period]) -> LoadResult:
         """Periods from a file, in any order. Those already there are counted and left out."""
         if mistake := mistaken_ship(self.config, self.store):
-            advice = (
-                "Give each ship its own [storage] path. If only her id has changed, run `steadyspeed rebuild` first"
-            )
+            advice = "Give each ship its own [storage] path; if only the id changed, run `steadyspeed rebuild`"
             raise UserError(f"{mistake}. {advice}")
         with self.transaction():
             last = self.store.last_period()
             result = self._add(periods)
+            if result.end is not None and result.end > max(best_time(self.store), OLDEST_HOST_DATE) + _FURTHEST_AHEAD_S:
+                raise UserError(f"the data runs to {iso(result.end)[:10]}, which cannot be; nothing was stored")
             if result.start is not None and result.end is not None:
                 appended = last is None or result.start >= last.start
                 self._fold(last.end if last else 0, announce=False, loaded=result, daily_reports=appended)

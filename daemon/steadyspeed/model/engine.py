@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from steadyspeed.model.curve import Lever
 from steadyspeed.model.reading import LeverKind, Reading
-from steadyspeed.model.terms import LOAD, TERMS, Term
+from steadyspeed.model.terms import TERMS, Term
 from steadyspeed.model.tracker import FIRST_TERM, LEVEL, Manner, Tracker
 from steadyspeed.model.watch import Test, Watch
 
@@ -19,22 +19,10 @@ _SPEED_MANNER = Manner(SPEED_TEST.scatter, drift=0.012, noise=3.0, tails=3.0)
 
 ONE = np.ones(1)
 
-# At one rpm, 4 % more resistance takes about 1 % off the speed. Loading, the first term, is left freer in both
-# relations: how a new draft divides between speed and fuel depends on the drive, and must not pass for a fault.
-_SPEED_TERMS = (
-    Term(-TERMS[LOAD].mean / 4, 0.13),
-    *(Term(-term.mean / 4, term.sd / 3) for term in TERMS[1:]),
-    Term(1.0, 0.15),
-    Term(0.0, 0.2),
-)
+# At one rpm, 4 % more resistance takes about 1 % off the speed.
+_SPEED_TERMS = (*(Term(-term.mean / 4, term.sd / 3) for term in TERMS), Term(1.0, 0.15), Term(0.0, 0.2))
 # A propeller that advances less takes more torque. With that slip as a term, a slow hull is not blamed on the engine.
-_FUEL_TERMS = (
-    Term(0.0, 0.4),
-    *(Term(0.0, term.sd / 2.5) for term in TERMS[1:]),
-    Term(2.9, 0.5),
-    Term(0.0, 0.7),
-    Term(-0.4, 0.3),
-)
+_FUEL_TERMS = (*(Term(0.0, term.sd / 2.5) for term in TERMS), Term(2.9, 0.5), Term(0.0, 0.7), Term(-0.4, 0.3))
 
 
 class Engine(Struct):

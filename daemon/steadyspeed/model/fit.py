@@ -30,6 +30,7 @@ _LEAST_LOSS = 0.08
 _LEVER_LOST_HOURS = 72.0
 _SHARES: dict[Cause, float] = {"unknown": 1, "hull_or_log": 0.3, "engine_or_meter": 0.1}  # of a change in resistance
 _GPS_SCATTER = 2.0
+_RELOADED = 0.1  # in ln displacement
 _PROVEN_STEPS = 3
 
 
@@ -61,6 +62,7 @@ class Fit(Struct):
     engine: Engine | None = None
     drift: Drift = field(default_factory=Drift)
     off_curve: float = 0.0  # the last day's mean residual
+    quiet_load: float | None = None  # her loading over the last days in which nothing was suspected
     excess: float | None = None  # of the live curve over the normal one, under an alert
     log_error: tuple[float, float] | None = None  # ln(log / speed over ground): over days, and over months
 
@@ -103,6 +105,8 @@ class Fit(Struct):
             return False
         if all(watch.quiet for watch in self.watches.values()):
             self.curve.trust()
+            load = reading.terms[LOAD] if self.quiet_load is None else self.quiet_load
+            self.quiet_load = load + (reading.terms[LOAD] - load) * -math.expm1(-reading.hours / 72)
         if self.under_alert:
             self.excess = tracker.mean(reading.terms, weights) - self.curve.normal.mean(reading.terms, weights)
         elif testing:
@@ -115,14 +119,16 @@ class Fit(Struct):
         weights, was_under_alert, raised = mix(b), self.under_alert, False
         if engine := self._engine_for(reading):
             self.curve.runs[0].score = self.curve.runs[1].score = 0.0
+            reloaded = self.quiet_load is not None and abs(reading.terms[LOAD] - self.quiet_load) > _RELOADED
             unproven = self.steps.by_lever < _PROVEN_STEPS
-            if testing and unproven:
+            if testing:
                 residual = value - self.curve.normal.mean(reading.terms, weights)
                 self.off_curve += (residual - self.off_curve) * -math.expm1(-reading.hours / 12)
 
             def credible(watch: Watch, size: float) -> bool:
-                """Until the lever is seen to set the speed, this may be a change of pitch, which stays on the curve."""
-                return not unproven or self.off_curve / (size if watch is engine.fuel else -b * size) > 0.6
+                """A change of pitch, or a new draft on an unusual drive, looks like a fault but stays on the curve."""
+                share = self.off_curve / (size if watch is engine.fuel else -b * size)
+                return share > 0.6 if unproven else share > 0.3 or not reloaded
 
             raised = engine.update(reading, testing, credible)
         elif testing and (self.curve.episode or not self.under_alert):

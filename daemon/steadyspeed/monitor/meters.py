@@ -20,9 +20,9 @@ Density = Callable[[str, float], float]  # of a consumer's fuel at 15 C, at a ti
 
 class _Meter:
     def __init__(self, name: str, cells: list[Cell], line: ModbusSource | XdrChannel, rollover: float | None) -> None:
-        self.name, self.consumer, self.sign = name, line.consumer, -1 if line.role == "return" else 1
+        self.consumer, self.sign = line.consumer, -1 if line.role == "return" else 1
         self._mass_flow, self._volume_flow, self._mass_total, self._volume_total, self._temp, self._density = cells
-        self._rollover = rollover
+        self.key, self._rollover = f"{self.consumer} {name}", rollover
         self._still: tuple[float | None, float] = (None, 0.0)  # a flow reading, and since when
 
     def frozen(self, now: float, frozen_s: float) -> bool:
@@ -36,7 +36,7 @@ class _Meter:
     ) -> tuple[float | None, Count | None]:
         """Its rate and its count, in kg."""
         rate, raw = self._mass_flow.get(now), self._mass_total.get(now)
-        raw_rate, kg_per_unit, rollover, name = rate, 1.0, self._rollover, self.name
+        raw_rate, kg_per_unit, rollover, name = rate, 1.0, self._rollover, self.key
         # Mass is preferred, unless it has stopped coming: on some meters the crew can change the units.
         rate_by_volume = self._volume_flow.expires > self._mass_flow.expires + _UNITS_CHANGED_S
         total_by_volume = self._volume_total.expires > self._mass_total.expires + _UNITS_CHANGED_S
@@ -95,7 +95,7 @@ class Meters:
         ]
         self._totalisers, self._density_15 = totalisers, density_15
         self._frozen_s = config.steady.frozen_minutes * 60
-        self.signature = " ".join(f"{meter.consumer}:{meter.sign}:{meter.name}" for meter in meters)
+        self.signature = " ".join(f"{meter.sign} {meter.key}" for meter in meters)
 
     def add_to(self, sample: dict[str, Any], now: float, time: float, dated: bool) -> None:
         """The totalisers wait until `time` is known to be right."""

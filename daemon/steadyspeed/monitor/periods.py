@@ -6,6 +6,8 @@ from steadyspeed.monitor.block import Block, Sample
 from steadyspeed.monitor.counters import FUEL, LOG, Totaliser
 from steadyspeed.monitor.derive import derive
 from steadyspeed.monitor.frozen import FrozenWatch, counted
+from steadyspeed.monitor.steady import sea_speed_kn
+from steadyspeed.monitor.zeros import DeadZeros
 from steadyspeed.period import CONSUMERS, Origin, Period
 from steadyspeed.settings import Config
 
@@ -29,6 +31,7 @@ class PeriodBuilder:
         self._length_s = config.steady.block_seconds
         self.watch = FrozenWatch(config.steady.frozen_minutes * 60)
         self._totalisers = {} if totalisers is None else totalisers
+        self._zeros = DeadZeros(sea_speed_kn(config))
         self._rated: set[str] = set()
         self.block = OpenBlock()
 
@@ -36,6 +39,10 @@ class PeriodBuilder:
         """Takes over `sample` and completes it. Returns the period that it ends, if any."""
         self._clean_counters(time, sample)
         derive(sample)
+        if self._zeros.review(time, sample):
+            for name, totaliser in self._totalisers.items():
+                if name.startswith("me"):  # what was burned meanwhile is in no counter
+                    totaliser.since = time
         block, ended = self.block, []
         if block.times and -self._length_s < time - block.times[-1] <= 0:
             return []  # a leap second, or a clock set back a little: that moment is already filed
