@@ -1,0 +1,39 @@
+"""Files as each released version wrote them, from eight simulated days of Kowalski's ship. Never regenerate them."""
+
+import gzip
+from pathlib import Path
+
+import pytest
+
+from tests.support.process import cli, cli_json, cli_lines, write_config
+
+HERE = Path(__file__).parent
+
+
+def unpack(name, target):
+    target.write_bytes(gzip.decompress((HERE / name).read_bytes()))
+    return target
+
+
+def test_ship_database_1(tmp_path):
+    unpack("ship-1.db.gz", tmp_path / "ship.db")
+    path = write_config(tmp_path)
+    for _ in range(2):  # as it is, then after a writer has had it
+        periods = cli_lines("export", "periods", "-c", path)
+        assert (len(periods), periods[0]["start"], periods[0]["draft_m"]) == (192, "2025-06-15T00:00:00Z", 11.5)
+        assert [entry["name"] for entry in cli_lines("export", "inputs", "-c", path)] == ["draft", "remark"]
+        assert cli_lines("export", "alerts", "-c", path)[0]["cause"] == "too_fast"
+        report = cli_json("noon", "--date", "2025-06-16", "-c", path)
+        assert (report["issued"], report["revision"], report["remarks"][0]["text"]) == (True, 1, "Simulated ship")
+        assert cli_json("status", "-c", path)["model"]["b"] == pytest.approx(3.2, abs=0.2)
+        cli("rebuild", "-c", path)
+
+
+def test_shore_database_1(tmp_path):
+    (ship,) = cli_json("shore", "status", "--db", unpack("shore-1.db.gz", tmp_path / "office.db"))["ships"]
+    assert (ship["id"], ship["periods"], ship["missing"]) == ("test", 192, 0)
+
+
+def test_curve_file_1():
+    plan = cli_json("plan", "--curve", HERE / "curve-1.toml", "--distance", 288, "--speed", 12)
+    assert plan["me_fuel_t"] == pytest.approx(25 * (12 / 14) ** 3.2, rel=0.1)
