@@ -56,6 +56,12 @@ def test_a_loggers_receive_time(read, prefix):
     assert times(read(prefix + HEADING)) == [NOON + 0.5]
 
 
+@pytest.mark.parametrize("odd", [b"", b"2025Z ", b"2025-13-15T12:00:01Z ", b"0001-06-15T12:00:01Z "])
+def test_one_unreadable_receive_time_spoils_no_other(read, odd):
+    leads = [b"2025-06-15T12:00:00.25Z ", odd, b"2025-06-15T12:00:02Z "]
+    assert times(read(b"".join(lead + HEADING for lead in leads))) == [NOON + 0.25, NOON + 0.25, NOON + 2]
+
+
 def test_time_is_carried_between_sentences_and_back_to_the_start(read):
     data = HEADING + gga(NOON - 1) + rmc(NOON) + HEADING + gga(NOON + 1) + gga(NOON) + HEADING
     assert times(read(data)) == [NOON + step for step in (-1, -1, 0, 0, 1, 1, 1)]

@@ -47,7 +47,7 @@ class Block:
         self._held_s = self._holds()
         self._names = set[str]().union(*samples)
         self._columns: dict[str, Array] = {
-            name: np.array(list(map(dict.get, samples, repeat(name))), dtype=float)  # None becomes NaN
+            name: np.fromiter(map(dict.get, samples, repeat(name)), float, len(samples))  # None becomes NaN
             for name in _SERIES & self._names
         }
 

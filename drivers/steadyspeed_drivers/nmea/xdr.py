@@ -29,11 +29,10 @@ class Xdr:
             raise ValueError("not groups of four")
         values: Values = {}
         for at in range(4, len(f), 4):
-            name = f[at].strip()
-            if channel := self._channels.get(name.upper()):
+            if channel := self._channels.get(f[at]) or self._channels.get(f[at].strip().upper()):
                 key, measure, unit = channel
-                values[key] = self._value(name, measure, unit, f[at - 2], f[at - 1])
-            elif name and name.isprintable():
+                values[key] = self._value(f[at], measure, unit, f[at - 2], f[at - 1])
+            elif (name := f[at].strip()) and name.isprintable():
                 self._ignore(UNMAPPED + name[:32])
         return values, None, None
 

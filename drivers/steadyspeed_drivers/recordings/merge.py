@@ -41,7 +41,7 @@ def merged(streams: Sequence[Iterator[list[Timed]]]) -> Iterator[list[Timed]]:
 def _runs(batches: Iterator[list[Timed]]) -> Iterator[list[Timed]]:
     """The batches, cut wherever time runs back, begins or ends."""
     for batch in filter(None, batches):
-        times = np.nan_to_num(np.array(list(map(_TIME, batch)), float), nan=-1.0)
+        times = np.fmax(np.fromiter(map(_TIME, batch), float, len(batch)), -1.0)  # no time is NaN, then -1
         breaks = np.flatnonzero((times[1:] < times[:-1]) | ((times[:-1] < 0) & (times[1:] >= 0))) + 1
         for start, end in pairwise([0, *breaks.tolist(), len(batch)]):
             yield batch[start:end]

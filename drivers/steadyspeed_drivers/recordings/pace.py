@@ -65,7 +65,8 @@ class _Pace:
 
     def take(self, batch: list[Timed]) -> list[Timed]:
         if self._stamped and not self._doubted and batch:
-            steps = np.diff(np.array(list(map(itemgetter(0), batch)), float), prepend=self._now)
+            times = np.fromiter(chain([self._now], map(itemgetter(0), batch)), float, len(batch) + 1)
+            steps = times[1:] - times[:-1]
             if steps.min() >= 0 and steps.max() < _STEP_S:  # a missing stamp is NaN, and fails both
                 self._now = batch[-1][0] or 0.0
                 return batch

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import repeat
+
+import numpy as np
 
 from steadyspeed_drivers.nmea.tags import read_tags
 
@@ -17,10 +18,11 @@ LAST_TIME = 7_258_118_400  # 2200
 def stamps(leads: list[str]) -> Sequence[float | None]:
     """`stamp` of each. The usual logger's form is read without a step of Python for each line."""
     with suppress(ValueError):
-        if all(map(str.endswith, leads, repeat("Z "))):
-            times = list(map(datetime.timestamp, map(datetime.fromisoformat, map(str.rstrip, leads))))
-            if min(times) >= 0 and max(times) < LAST_TIME:
-                return times
+        *texts, _ = "\n".join([*leads, ""]).split("Z \n")
+        if len(texts) == len(leads) and min(map(len, texts)) >= len("2026-01-01T00:00:00"):
+            times = np.array(texts, "datetime64[us]").astype(np.int64) / 1e6
+            if times.min() >= 0 and times.max() < LAST_TIME:
+                return list(times.tolist())
     return list(map(stamp, leads))
 
 
