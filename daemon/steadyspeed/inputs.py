@@ -107,6 +107,7 @@ class HullEvent(Input, frozen=True, kw_only=True):
     """Work on the hull or propeller."""
 
     event: Literal["cleaning", "polishing", "drydock"]
+    cancel: bool = False  # withdraws the one entered for within a day of this time
 
 
 class Remark(Input, frozen=True, kw_only=True):

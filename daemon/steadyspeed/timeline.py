@@ -64,7 +64,11 @@ class Timeline:
 
     def add(self, entry: Entry) -> None:
         """Of two entries for the same moment, the one added later wins."""
-        insort(self._by_name[entry.name], entry, key=_AT)
+        entries = self._by_name[entry.name]
+        if entry.name == "hull" and entry.values.get("cancel"):
+            entries[:] = [e for e in entries if (e.at, e.values["event"]) != (entry.at, entry.values["event"])]
+        else:
+            insort(entries, entry, key=_AT)
 
     def between(self, name: str, start: float, end: float) -> list[Entry]:
         """Entries that take effect after `start`, up to and including `end`."""

@@ -110,6 +110,27 @@ def test_back_dated_inputs_give_the_curve_that_timely_ones_would_have(tmp_path):
     assert learned(settings) == straight(settings, periods, inform)
 
 
+def test_withdrawn_hull_work_leaves_the_curve_as_if_it_had_never_been_entered(tmp_path):
+    settings, periods = config(tmp_path), voyage()
+    withdrawal = {"event": "drydock", "cancel": True}
+    with Ledger.open(settings) as ledger:
+        ledger.load(periods)
+        ledger.enter("hull", {"event": "drydock"}, at=START + 15.4 * DAY, now=NOW)
+        assert ledger.fold.learner.dump() != straight(settings, periods)
+        with pytest.raises(UserError, match="the latest are at 2025-06-30T09:36"):
+            ledger.enter("hull", withdrawal, now=NOW)
+        with pytest.raises(UserError, match="none has been entered"):
+            ledger.enter("hull", withdrawal | {"event": "cleaning"}, at=START + 15 * DAY, now=NOW)
+        assert [ledger.enter("hull", withdrawal, at=START + 15 * DAY, now=NOW, id="w")[1] for _ in "12"] == [
+            True,
+            False,
+        ]
+    assert learned(settings) == straight(settings, periods)
+    with Ledger.open(settings) as ledger:
+        ledger.rebuild()
+        assert (ledger.fold.learner.dump(), len(ledger.store.entries())) == (straight(settings, periods), 2)
+
+
 def test_a_changed_configuration_relearns(tmp_path):
     with Ledger.open(config(tmp_path)) as ledger:
         ledger.load(voyage(5))

@@ -8,6 +8,7 @@ import msgspec
 import pytest
 
 from steadyspeed.bus import shore_wire as wire
+from steadyspeed.inputs import Entry
 from steadyspeed.payloads.curve import Economy, Model
 from steadyspeed.payloads.report import Cii
 from steadyspeed.shore import commands, fleet, intake, schema
@@ -223,3 +224,16 @@ def test_a_migration_keeps_the_records_and_an_older_release_then_refuses_the_dat
             assert db.rows("SELECT periods, flag FROM office_ships") == [{"periods": 1, "flag": None}]
     with pytest.raises(UserError, match="newer release"):
         Database(address, create=True)
+
+
+def test_withdrawn_hull_work_is_not_shown_as_done(office):
+    def work(seq, day, **values):
+        return (
+            seq,
+            "input",
+            Entry(id=str(seq), name="hull", sender="x", received=T0 + seq, at=T0 - day * 86400, values=values),
+        )
+
+    entries = work(1, 9, event="cleaning"), work(2, 5, event="drydock"), work(3, 9, event="cleaning", cancel=True)
+    intake.take(office, "one", message(*entries), T0)
+    assert [entry["values"] for entry in fleet.hull_work(office, "one")] == [{"event": "drydock"}]

@@ -163,6 +163,8 @@ class Ledger:
         with self.transaction():
             if name in ("acknowledge", "accept"):
                 entry = self._answer_alert(entry)
+            elif name == "hull" and entry.values.get("cancel"):
+                entry = structs.replace(entry, at=_hull_work_near(self.timeline, entry))
             self.store.add_entry(entry)
             self.timeline.add(entry)
             if name in _SHAPES_THE_CURVE:
@@ -295,6 +297,17 @@ class Ledger:
             alert = structs.replace(alert, acknowledged=iso(entry.at), acknowledged_by=entry.sender)
             self._journal(announce=True).write(Change("acknowledged", entry.received, alert))
         return entry
+
+
+def _hull_work_near(timeline: Timeline, entry: Entry) -> float:
+    """The exact time of the work that `entry` withdraws."""
+    event = entry.values["event"]
+    times = [e.at for e in timeline.newest_first("hull", math.inf) if e.values["event"] == event]
+    nearest = min(times, key=lambda at: abs(at - entry.at), default=math.inf)
+    if abs(nearest - entry.at) > DAY_S:
+        known = f"the latest are at {', '.join(map(iso, times[:3]))}" if times else "none has been entered"
+        raise UserError(f"at: there is no {event} within a day of {iso(entry.at)} to withdraw; {known}", "at")
+    return nearest
 
 
 def _same_time(one: Period, other: Period) -> bool:

@@ -72,13 +72,12 @@ def _ship(db: Database, ship_id: str) -> dict[str, Any]:
     ship = _with_curve(db, fleet.ships(db, ship_id)[0])
     newest = parse_time(ship["data_time"]) if ship["data_time"] else time.time()
     since = newest - _RECENT_DAYS * DAY_S
-    hull_work = (entry for entry in fleet.records(db, "input", ship_id, "at") if entry.get("name") == "hull")
     reports = fleet.reports(db, ship_id, newest - _REPORT_DAYS * DAY_S)
     return {
         "ship": ship,
         "speeds": [[p["start"], p["end"], p.get("stw_kn", p.get("sog_kn"))] for p in fleet.periods(db, ship_id, since)],
         "economy": [[e["time"], e.get("speed_kn")] for e in fleet.records(db, "economy", ship_id, "time", since)],
-        "hull_work": list(hull_work),
+        "hull_work": fleet.hull_work(db, ship_id),
         "reports": [{name: value for name, value in report.items() if name != "chart"} for report in reversed(reports)],
         "commands": fleet.commands(db, ship_id, 10),
     }

@@ -97,3 +97,12 @@ def records(
     table = TABLES[kind]
     query = f'SELECT * FROM office_{table.name} WHERE ship = ? AND "{by}" >= ? AND "{by}" < ? ORDER BY "{by}", seq'
     return [to_body(table, row, iso) for row in db.rows(query, [ship, start or 0, end or _FOR_EVER])]
+
+
+def hull_work(db: Database, ship: str) -> list[Row]:
+    """Less what was withdrawn."""
+    last_word: dict[tuple[str, str], Row] = {}
+    for entry in records(db, "input", ship, "at"):
+        if entry.get("name") == "hull" and isinstance(values := entry.get("values"), dict):
+            last_word[entry["at"], str(values.get("event"))] = entry
+    return [entry for entry in last_word.values() if not entry["values"].get("cancel")]

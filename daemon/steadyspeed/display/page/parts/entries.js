@@ -17,6 +17,16 @@ const grade = pick(
   GRADES.map((name) => [name, name]),
 );
 
+const withdraw = {
+  name: "cancel",
+  label: "Did it happen?",
+  type: "flag",
+  choices: [
+    ["", "Yes"],
+    ["true", "No, withdraw it"],
+  ],
+};
+
 export const ENTRIES = {
   draft: {
     title: "Draft",
@@ -95,13 +105,14 @@ export const ENTRIES = {
   },
   hull: {
     title: "Hull work",
-    about: "The curve keeps its shape and finds its new level.",
+    about: "The curve keeps its shape and finds its new level. To withdraw a wrong entry, give its work and date.",
     fields: [
       pick("event", "Work done", [
         ["cleaning", "Hull cleaning"],
         ["polishing", "Propeller polishing"],
         ["drydock", "Dry-docking"],
       ]),
+      withdraw,
     ],
     when: "Finished at",
   },
@@ -121,15 +132,7 @@ export const ENTRIES = {
       ]),
       { name: "port", label: "Port", type: "text" },
       { name: "replaces", label: "Id of the report it replaces", type: "text" },
-      {
-        name: "cancel",
-        label: "Did it happen?",
-        type: "flag",
-        choices: [
-          ["", "Yes"],
-          ["true", "No, withdraw it"],
-        ],
-      },
+      withdraw,
     ],
     when: "Time",
   },
