@@ -1,4 +1,4 @@
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from steadyspeed.monitor.counters import FUEL, Totaliser
@@ -12,6 +12,7 @@ FAULTS = st.sampled_from(["none"] * 6 + ["zero", "spike", "reset", "replace", "o
     faults=st.lists(st.tuples(FAULTS, st.integers(1, 40), st.floats(1e7, 1e9)), max_size=15),
     rate_known=st.booleans(),
 )
+@example(rate=2308, first=20_000, faults=[("zero", 40, 0), ("reset", 1, 0)], rate_known=False)
 def test_counts_with_one_since_differ_by_the_fuel_burned(rate, first, faults, rate_known):
     totaliser, time, burned, face, seen = Totaliser(), 0.0, 0.0, first, {}
     slack = 0.0

@@ -170,7 +170,9 @@ class Totaliser(Struct):
             return False
         self.total += ((doubt.unseen or 0.0) + raw - doubt.first) * factor
         expected = self.due - doubt.due
-        agrees = not self.rate_seen or abs(raw - doubt.first - expected) <= self.scale.step + expected / 10
+        if not self.rate_seen:  # it may have lain dead at zero for hours before it began again
+            expected = (self.rate_per_h or 0) * (time - doubt.first_at) / HOUR_S / factor
+        agrees = abs(raw - doubt.first - expected) <= max(self.scale.step, expected / 10)
         since = self.since
         self._restart(time, raw)
         if doubt.unseen is not None and doubt.unseen <= self.scale.step and agrees:
