@@ -12,6 +12,7 @@ from steadyspeed.simulator.rig import Rig
 from steadyspeed.simulator.scenario import ALL_SENSORS, Scenario
 from steadyspeed.simulator.ship import write_config
 from steadyspeed.simulator.voyage import Voyage
+from steadyspeed.times import iso
 from tests.support.broker import Mosquitto, Subscriber
 from tests.support.process import Service
 from tests.support.talker import Wire
@@ -54,7 +55,9 @@ def busy_ship(folder, broker):
             show("  processor", f"{(cpu_seconds(pid) - cpu) / seconds:.1%} of a core", "target 3 %")
             show("  peak memory", f"{peak_mib(pid):.1f} MiB", "target 64")
             show(f"  sentence to subscriber, worst of {len(delays)}", f"{max(delays):.2f} s", "target 1.5")
-            for name, fields in {"history": {}, "trend": {}, "report": {}, "plan": {"distance_nm": 2000}}.items():
+            requests = {"history": {}, "trend": {}, "report": {}, "plan": {"distance_nm": 2000}}
+            requests["compare"] = {"at": iso(time.time() - HISTORY_DAYS / 2 * 86400)}
+            for name, fields in requests.items():
                 assert (reply := bus.request(name, **fields))["ok"], reply
             show("  peak memory after a display's requests", f"{peak_mib(pid):.1f} MiB", "target 64")
             began = time.monotonic()

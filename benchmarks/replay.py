@@ -28,7 +28,7 @@ for (const file of process.argv.slice(1))
     try { if (line.includes("$")) parser.parse(line.slice(line.indexOf("$")).trim()); } catch {}
 console.log(Number(process.hrtime.bigint() - began) / 1e9);
 """
-ROUNDS = 3
+ROUNDS = 5
 
 
 def parse_only(files):
@@ -68,9 +68,11 @@ def compare(name, files, folder, sources=(), target=""):
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             command.main(arguments(), standalone_mode=False)
 
-    rounds = [(timed(replay), timed(lambda: parse_only(files))) for _ in range(ROUNDS)]
-    ours, loop = map(min, zip(*rounds, strict=True))
-    process = timed(lambda: subprocess.run([*PROGRAM, "replay", *arguments()], check=True, capture_output=True))
+    def as_a_process():
+        subprocess.run([*PROGRAM, "replay", *arguments()], check=True, capture_output=True)
+
+    rounds = [(timed(replay), timed(lambda: parse_only(files)), timed(as_a_process)) for _ in range(ROUNDS)]
+    ours, loop, process = map(min, zip(*rounds, strict=True))
     count = sum(file.read_bytes().count(b"$") for file in files)
     show(f"{name}: {count:,} sentences, replay", f"{count / ours:,.0f} a second")
     show("  against the pynmea2 loop", f"{loop / ours:.2f}x as fast", target)

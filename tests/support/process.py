@@ -82,9 +82,10 @@ class Process:
     def __enter__(self):
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, failure, *_):
         self.kill()
-        print(self.output)  # pytest shows it when the test fails
+        if failure or "PYTEST_CURRENT_TEST" in os.environ:
+            print(self.output)  # pytest shows it when the test fails
         self._log.close()
 
 
