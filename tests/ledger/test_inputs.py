@@ -84,6 +84,13 @@ def test_the_command_line_without_a_service(tmp_path):
     assert (entry["sender"], entry["values"]) == ("Master (command line)", {"day_cost": 26000})
 
 
+def test_the_command_line_tells_a_withdrawal_from_an_entry(tmp_path):
+    cleaning = ("input", "hull", "--event", "cleaning", "-c", write_config(tmp_path))
+    assert cli(*cleaning).stdout.startswith("hull: entered")
+    assert cli(*cleaning, "--cancel").stdout.startswith("hull: withdrawn")
+    assert "no cleaning" in cli(*cleaning, "--cancel", ok=False).stderr
+
+
 def test_exported_text_is_no_formula(tmp_path):
     path = write_config(tmp_path)
     cli("input", "remark", "--text", "fine", "--by", "=cmd()", "-c", path)

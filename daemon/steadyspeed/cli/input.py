@@ -48,7 +48,8 @@ def _enter(
     if as_json:
         echo_json(response)
     else:
-        click.echo(f"{name}: {'already entered' if response.repeated else 'entered'}, as of {response.result['at']}")
+        done = "withdrawn" if fields.get("cancel") else "entered"
+        click.echo(f"{name}: {'already ' if response.repeated else ''}{done}, as of {response.result['at']}")
 
 
 def _login() -> str | None:
