@@ -59,7 +59,7 @@ def command(files: tuple[Path, ...], config: Config, date: datetime | None, repl
         notes.append("Nothing was stored: it tells no date that can be trusted. For times of day alone, give --date.")
     elif playback.untimed:
         notes.append(f"{playback.untimed:,} readings were left out: their file tells no time.")
-    notes += [f"In {count:,} periods: {MESSAGES[name]}" for name, count in doubted.items()]
+    notes += [f"In {count:,} periods: {MESSAGES[name]}" for name, count in doubted.items() if name in MESSAGES]
     notes += [f"In {count:,} periods: {note}" for note, count in winds.items()]
     notes += [playback.local_time_note] if playback.local_time_note else []
     if as_json:

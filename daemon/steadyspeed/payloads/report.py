@@ -22,6 +22,7 @@ class Coverage(Struct, kw_only=True, omit_defaults=True):
     bridged_nm: float = 0.0
     by_log_hours: float = 0.0  # of those measured, by the log while GPS was doubted
     by_log_nm: float = 0.0
+    set_nm: float = 0.0  # of `by_log_nm`, what was added for the current: an estimate, and negative if it was foul
     estimated_hours: float = 0.0  # of `hours`, those worked out from shaft power
 
 

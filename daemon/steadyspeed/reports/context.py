@@ -9,6 +9,7 @@ from msgspec import structs
 from steadyspeed.advice.economy import Situation, cost_per_mile, economy
 from steadyspeed.decisions.breakdown import sailed_breakdown
 from steadyspeed.model.curve import Conditions, Curve
+from steadyspeed.monitor.crosscheck.doubts import DOUBTED, INACCURATE
 from steadyspeed.monitor.steady import sea_speed_kn
 from steadyspeed.payloads.report import Chart, Passage, Performance, Report, ReportAlert
 from steadyspeed.payloads.state import Alert
@@ -163,10 +164,11 @@ def _chart(periods: Sequence[Period], start: float, end: float, expected_kg_h: d
 
 
 def _alerts(alerts: Sequence[Alert], end: str) -> list[ReportAlert]:
-    """As they stood at the report's end. A flapping sensor is one line; when there are many, deviations come first."""
+    """As they stood at the report's end. A flapping sensor is one line; deviations come first, then doubts."""
     episodes: dict[tuple[str, str, str], list[Alert]] = defaultdict(list)
     for alert in alerts:
         episodes[alert.kind, alert.cause, alert.subject].append(alert)
+    ordered = sorted(episodes, key=lambda key: (key[0] != "deviation", key[1] not in (DOUBTED, INACCURATE)))
     lines = [
         ReportAlert(
             kind=last.kind,
@@ -175,9 +177,8 @@ def _alerts(alerts: Sequence[Alert], end: str) -> list[ReportAlert]:
             cleared=last.cleared if last.cleared and last.cleared <= end else None,
             count=len(earlier) + 1,
         )
-        for *earlier, last in episodes.values()
+        for *earlier, last in map(episodes.__getitem__, ordered)
     ]
-    lines.sort(key=lambda line: line.kind != "deviation")
     if len(lines) > _MOST_ALERTS:
         first, *rest = lines[_MOST_ALERTS - 1 :]
         more = f"{len(rest) + 1} more alerts; `steadyspeed export alerts` lists them"

@@ -12,7 +12,8 @@ from steadyspeed.records.period import LOADING, Period
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import HOUR_S, iso
 from steadyspeed.reports import passages, totals, voyage
-from steadyspeed.reports.figures import DECIMALS, FUEL_NAMES, Log, rounded, summed
+from steadyspeed.reports.doubts import doubt_notes
+from steadyspeed.reports.figures import DECIMALS, FUEL_NAMES, Log, hours_within, rounded, summed
 from steadyspeed.reports.movements import Change, CrewsWord, Movement, is_under_way, settled_states
 from steadyspeed.reports.noons import Day, seconds, ship_date
 from steadyspeed.reports.notes import notes
@@ -134,6 +135,7 @@ class Compiler:
         joined = previous if previous and previous.end == report.leg.start else None
         report.parts = passages.parts(self._config, timeline, log, report, joined)
         report.notes = notes(report, movement)
+        report.notes += doubt_notes(hours_within(log.periods, seconds(report.start), end), timeline.calibration)
         return report
 
     def _carry(self, report: Report, log: Log, previous: Report | None) -> None:

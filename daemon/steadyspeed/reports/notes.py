@@ -57,6 +57,7 @@ def _about_the_sums(report: Report) -> Iterator[str]:
         yield (
             f"By the log: GPS was doubted for {distance.by_log_hours:.1f} h, so {distance.by_log_nm} nm of the "
             "distance over ground are by the log, and the current is unknown for that time."
+            + (f" They include an estimate of {distance.set_nm:+.1f} nm for it." if distance.set_nm else "")
         )
     if entered := [_SUMS[name] for name, covered in known.items() if covered.source == "entered"]:
         yield f"Entered by the crew: {_listed(entered)}."

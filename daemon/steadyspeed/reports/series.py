@@ -3,9 +3,10 @@
 import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
+from statistics import median
 from typing import Literal, NamedTuple
 
-from steadyspeed.monitor.crosscheck.doubts import GPS
+from steadyspeed.monitor.crosscheck.doubts import GPS, POSITION
 from steadyspeed.monitor.crosscheck.motion import STRONGEST_CURRENT_KN
 from steadyspeed.payloads.report import Coverage
 from steadyspeed.physics.sphere import great_circle_nm
@@ -15,6 +16,7 @@ from steadyspeed.records.times import DAY_S, HOUR_S
 
 LONGEST_BRIDGE_S = 7 * DAY_S  # beyond this a straight line says little about the track
 _SHORTEST_HOLE_S = 30
+_CURRENT_HOLDS_S = 2 * HOUR_S  # a tide at its strongest has this much of its run left
 
 Source = Literal["totaliser", "periods", "entered", "bridged", "estimated", "log"]
 
@@ -27,6 +29,7 @@ class Piece(NamedTuple):
     amount: float
     covered: float  # the share of that time for which it accounts
     source: Source
+    set_nm: float = 0.0  # the part of a distance by the log that allows for the current
 
     def share(self, start: float, end: float) -> float:
         return max(0.0, min(end, self.end) - max(start, self.start)) / (self.end - self.start)
@@ -45,7 +48,7 @@ def amount(series: Series, start: float, end: float) -> float | None:
 
 
 def coverage(series: Series, start: float, end: float) -> Coverage:
-    hours = shared_hours = estimated_hours = bridged_hours = bridged_nm = by_log_hours = by_log_nm = 0.0
+    hours = shared_hours = estimated_hours = bridged_hours = bridged_nm = by_log_hours = by_log_nm = set_nm = 0.0
     sources = set()
     for piece, share in _within(series, start, end):
         covered_hours = (piece.end - piece.start) * piece.covered * share / HOUR_S
@@ -60,9 +63,11 @@ def coverage(series: Series, start: float, end: float) -> Coverage:
         if piece.source == "log":
             by_log_hours += covered_hours
             by_log_nm += piece.amount * share
+            set_nm += piece.set_nm * share
     qualified = {
         "by_log_hours": round(by_log_hours, 2),
         "by_log_nm": round(by_log_nm, 1),
+        "set_nm": round(set_nm, 1),
         "shared_hours": round(shared_hours, 2),
         "bridged_hours": round(bridged_hours, 2),
         "bridged_nm": round(bridged_nm, 1),
@@ -88,7 +93,8 @@ def entered(series: Series, start: float, end: float, total: float) -> Series:
 
 
 def _clipped(piece: Piece, start: float, end: float) -> Piece:
-    return piece._replace(start=start, end=end, amount=piece.amount * piece.share(start, end))
+    share = piece.share(start, end)
+    return piece._replace(start=start, end=end, amount=piece.amount * share, set_nm=piece.set_nm * share)
 
 
 def hours_of(name: str) -> str:
@@ -167,7 +173,7 @@ def _holes(start: float, end: float, measured: Series, total: float, source: Sou
 def ground_distance(periods: Sequence[Period], fastest_kn: float) -> list[Piece]:
     """Each period's distance; what is missing between two fixes is bridged by the straight line between them."""
     pieces: list[Piece] = []
-    fix: tuple[float, float, float] | None = None
+    fixes: list[Period] = []  # the last two
     since_fix: list[Piece] = []
     sailed: dict[float, Period] = {}  # since the fix, by their starts
     for period in periods:
@@ -176,15 +182,15 @@ def ground_distance(periods: Sequence[Period], fastest_kn: float) -> list[Piece]
             since_fix.append(by_log)
         sailed[period.start] = period
         if period.lat_deg is not None and period.lon_deg is not None:
-            if fix:
-                line_nm = great_circle_nm(fix[1], fix[2], period.lat_deg, period.lon_deg)
-                if any(piece.source == "log" for piece in since_fix):
-                    since_fix = _with_the_set(since_fix, sailed, fix, period)
-                else:
-                    since_fix += _bridge(fix[0], period.end, line_nm, since_fix, fastest_kn)
+            fix = fixes[-1] if fixes else None
+            if fix and any(piece.source == "log" for piece in since_fix):
+                since_fix = _set_by_fix(since_fix, sailed, fix, period) or _set_as_measured(since_fix, fixes, period)
+            elif fix:
+                line_nm = great_circle_nm(fix.lat_deg or 0, fix.lon_deg or 0, period.lat_deg, period.lon_deg)
+                since_fix += _bridge(fix.end, period.end, line_nm, since_fix, fastest_kn)
             pieces += since_fix
-            fix, since_fix, sailed = (period.end, period.lat_deg, period.lon_deg), [], {}
-    return pieces + since_fix
+            fixes, since_fix, sailed = [*fixes[-1:], period], [], {}
+    return pieces + (_set_as_measured(since_fix, fixes) if fixes else since_fix)
 
 
 def _by_log(period: Period) -> Piece | None:
@@ -195,29 +201,52 @@ def _by_log(period: Period) -> Piece | None:
     return Piece(period.start, period.end, abs(period.stw_kn) * hours, hours / period.hours, "log")
 
 
-def _with_the_set(
-    pieces: list[Piece], sailed: dict[float, Period], fix: tuple[float, float, float], last: Period
-) -> list[Piece]:
+def _hours_by_log(pieces: list[Piece]) -> list[float]:
+    return [(p.end - p.start) * p.covered / HOUR_S * (p.source == "log") for p in pieces]
+
+
+def _set_by_fix(pieces: list[Piece], sailed: dict[float, Period], first: Period, last: Period) -> list[Piece] | None:
     """As a navigator would: the next true fix, less the dead reckoning, is what the current did meanwhile."""
+    if any(POSITION in (period.doubted or "") for period in sailed.values()):
+        return None
     bows = []
     for piece in pieces:
         period = sailed[piece.start]
         course_deg = period.heading_deg if piece.source == "log" else period.cog_deg
         if course_deg is None:
-            return pieces
+            return None
         bows.append(cmath.rect(1, math.radians(course_deg)))
-    (start, lat_deg, lon_deg), end_lat_deg, end_lon_deg = fix, last.lat_deg or 0, last.lon_deg or 0
-    east_deg = signed_deg(end_lon_deg - lon_deg) * math.cos(math.radians((lat_deg + end_lat_deg) / 2))
-    reckoned_nm = sum(piece.amount * bow for piece, bow in zip(pieces, bows, strict=True))
-    set_nm = 60 * complex(end_lat_deg - lat_deg, east_deg) - reckoned_nm
-    hours = [(p.end - p.start) * p.covered / HOUR_S * (p.source == "log") for p in pieces]
-    has_gap = _unseen_s(start, last.end, pieces) > 0.02 * (last.end - start)
-    if has_gap or abs(set_nm) > STRONGEST_CURRENT_KN * sum(hours):
-        return pieces
+    lat_deg, end_lat_deg = first.lat_deg or 0, last.lat_deg or 0
+    east_deg = signed_deg((last.lon_deg or 0) - (first.lon_deg or 0))
+    moved_nm = 60 * complex(end_lat_deg - lat_deg, east_deg * math.cos(math.radians((lat_deg + end_lat_deg) / 2)))
+    set_nm = moved_nm - sum(piece.amount * bow for piece, bow in zip(pieces, bows, strict=True))
+    hours = _hours_by_log(pieces)
+    all_hours = sum(hours)
+    has_gap = _unseen_s(first.end, last.end, pieces) > 0.02 * (last.end - first.end)
+    if has_gap or abs(set_nm) > STRONGEST_CURRENT_KN * all_hours:
+        return None
     return [
-        piece._replace(amount=abs(piece.amount * bow + set_nm * share / sum(hours)))
+        _set_to(piece, abs(piece.amount * bow + set_nm * share / all_hours)) if share else piece
         for piece, bow, share in zip(pieces, bows, hours, strict=True)
     ]
+
+
+def _set_as_measured(pieces: list[Piece], before: Sequence[Period], after: Period | None = None) -> list[Piece]:
+    """The current that was measured next to the doubt, for the hours nearest to it.
+
+    Of two measurements the weaker is taken, since one may hold some of the false speed; none if they are opposed.
+    """
+    one, other = (before[-1], after) if after else (before[0], before[-1])
+    current_kn = median((one.current_kn or 0, other.current_kn or 0, 0))
+    since, until = before[-1].end + _CURRENT_HOLDS_S, (after.start - _CURRENT_HOLDS_S if after else math.inf)
+    return [
+        _set_to(piece, max(piece.amount + current_kn * hours * (1 - piece.share(since, until)), 0)) if hours else piece
+        for piece, hours in zip(pieces, _hours_by_log(pieces), strict=True)
+    ]
+
+
+def _set_to(piece: Piece, distance_nm: float) -> Piece:
+    return piece._replace(amount=distance_nm, set_nm=distance_nm - piece.amount)
 
 
 def _bridge(start: float, end: float, line_nm: float, measured: Series, fastest_kn: float) -> list[Piece]:

@@ -1,15 +1,19 @@
 """A ship at 12 kn on 090, and a GPS that leaves her by less than a current could."""
 
+import cmath
 import math
+import random
 
 import pytest
 
+from steadyspeed.monitor.periods import PeriodBuilder
 from steadyspeed.monitor.playback import Playback
 from steadyspeed.records.timeline import Timeline
+from steadyspeed.reports.figures import Log
 from steadyspeed_drivers.recordings import read_recordings
-from tests.monitor.crosscheck.test_present import doubts, sail
+from tests.monitor.crosscheck.test_present import AIRPORT, doubts, sail
 from tests.support.data import DATA, needs_data
-from tests.support.ship import config
+from tests.support.ship import START, config
 
 
 def ramp(second, start, length_s):
@@ -94,3 +98,73 @@ def test_a_real_ships_gps_log_and_gyro_raise_no_doubt():
     files = [DATA / f"nmea/sikuliaq/{name}.log" for name in ("gnss_cnav", "gyro_1", "speedlog")]
     periods = Playback(config(), Timeline(config())).periods(read_recordings(files))
     assert {period.doubted for period in periods} == {None}
+
+
+def at(speed_kn, seconds, **sea):
+    """She sails at this speed, and her log says so."""
+    bow = cmath.rect(1, math.radians(sea.get("course", lambda second: 90)(0)))
+    return sail(seconds, lambda second: {"stw_kn": speed_kn}, current=lambda second: (speed_kn - 12) * bow, **sea)
+
+
+def held(samples, moves, cell_deg=1e-9, wander_deg=0.0):
+    """The position is given anew only in the seconds for which `moves` is true."""
+    noise = random.Random(2).gauss
+    for second, (time, sample) in enumerate(samples):
+        if moves(second):
+            place = {name: round(sample[name] / cell_deg) * cell_deg for name in ("lat_deg", "lon_deg")}
+        yield time, sample | {name: noise(value, wander_deg) for name, value in place.items()}
+
+
+@pytest.mark.parametrize("speed_kn", [4, 12, 24])
+@pytest.mark.parametrize(
+    ("receiver", "without"),
+    [({}, ()), ({"wander_deg": 2e-5}, ()), ({"cell_deg": 0.01 / 60}, ("stw_kn", "heading_deg", "cog_deg"))],
+)
+def test_a_position_that_freezes_under_a_live_speed_is_doubted_within_a_minute(speed_kn, receiver, without):
+    found = doubts(held(at(speed_kn, 1200, without=without), lambda second: not 400 < second < 900, **receiver))
+    assert list(found) == ["gps"]
+    assert 400 < found["gps"][0] <= 460
+    assert 900 <= found["gps"][1] <= 1050
+
+
+@pytest.mark.parametrize("speed_kn", [5, 12])
+def test_a_parked_gps_whose_speed_runs_down_gently_is_doubted_within_a_minute(speed_kn):
+    samples = held(at(speed_kn, 900), lambda second: second <= 400)
+    damped = ((time, s | {"sog_kn": s["sog_kn"] * math.exp(min(START + 400 - time, 0) / 8)}) for time, s in samples)
+    found = doubts(damped)
+    assert list(found) == ["gps"]
+    assert (found["gps"][0] <= 460, found["gps"][1]) == (True, 899)
+
+
+@pytest.mark.parametrize("speed_kn", [3.2, 12, 24])
+@pytest.mark.parametrize(("every_s", "cell_deg"), [(20, 1e-9), (60, 1e-9), (1, 0.1 / 60), (10, 0.001)])
+def test_a_slow_or_coarse_receiver_is_not_parked(speed_kn, every_s, cell_deg):
+    samples = at(speed_kn, 900, course=lambda second: 52)
+    assert doubts(held(samples, lambda second: second % every_s == 0, cell_deg)) == {}
+
+
+def distance(samples, step_s=5):
+    builder = PeriodBuilder(config(), "live", step_s)
+    periods = [period for time, sample in list(samples)[::step_s] for period in builder.add(time, sample)]
+    figures = Log(config(), Timeline(config()), periods).figures(START, START + 5400)
+    return figures.distance_nm, figures.coverage["distance_nm"].set_nm, "position" in str([p.doubted for p in periods])
+
+
+@pytest.mark.parametrize("tide_kn", [0, 1.5])
+@pytest.mark.parametrize("false_kn", [4, -4, 8])
+def test_the_offset_that_a_false_speed_leaves_is_no_distance(false_kn, tide_kn):
+    samples = sail(5410, current=lambda second: 1j * (tide_kn + false_kn * (1500 < second < 3300)))
+    distance_nm, set_nm, warned = distance(samples)
+    assert distance_nm == pytest.approx(1.5 * (12 + tide_kn), rel=0.02)
+    still_doubted = false_kn > 6  # further off than any current could have set her
+    assert set_nm == pytest.approx(tide_kn * (1.1 if still_doubted else 0.5), abs=0.25)
+    assert warned != still_doubted
+
+
+def test_a_position_that_jumps_back_shows_a_tide_that_ran_only_meanwhile():
+    def tide(second):
+        return 2j * math.sin(math.pi * ramp(second, 1500, 1800))
+
+    samples = sail(5410, lambda second: AIRPORT if 1500 < second < 3300 else {}, current=tide)
+    set_nm = 2 / math.pi
+    assert distance(samples) == (pytest.approx(18 + set_nm, abs=0.1), pytest.approx(set_nm, abs=0.1), False)

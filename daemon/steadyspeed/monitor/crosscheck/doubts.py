@@ -7,6 +7,7 @@ INACCURATE = "inaccurate"  # the cause of an alert that follows from the stored 
 
 GPS, LOG, GYRO, TIME, METER, TOTALISER = "gps", "log", "gyro", "time", "meter", "totaliser"
 FIRST_GPS = "first_receiver"  # while another stands in, so that nothing is left out
+POSITION = "position"  # GPS is believed again without having jumped back, so it may be out for good; raises no alert
 
 MESSAGES = {
     GPS: "GPS is doubted: its position, speed or course does not fit the ship's motion, as in spoofing. "

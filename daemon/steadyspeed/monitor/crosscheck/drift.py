@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from steadyspeed.monitor.crosscheck.motion import NEAR_PATIENCE_S, SLACK_NM, WAY_KN, Sample
+from steadyspeed.monitor.crosscheck.standstill import Standstill
 from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.times import HOUR_S
 
@@ -13,6 +14,7 @@ _LOOK_S = 3  # under half a wave's period, so that her roll averages out
 _LONGEST_LOOK_S = 35
 _CREEP_KN, _CREEP_SHARE = 0.5, 0.02  # what a receiver's rounding and damping may put between its speed and its track
 _MOST_SLID_NM = 1.0  # so that a doubt ends within two hours of the slide
+_LAG_STEPS = 1.5  # how far behind her a slow receiver's position may be
 _BLOCK_S = 20
 _AFTER_S, _BEFORE_S, _KEPT_S = 40, 100, 160  # the ages of the blocks on either side of a step
 _STEP_KN = 2.0
@@ -32,6 +34,7 @@ class DriftCheck:
     """Follows one receiver."""
 
     def __init__(self) -> None:
+        self.standstill = Standstill()
         self._time, self._adrift = -math.inf, False
         self._last: tuple[float, float, complex] | None = None
         self._slid_nm = 0j  # the fix's movement less what its speed and course account for
@@ -43,10 +46,22 @@ class DriftCheck:
     def adrift(self, time: float, sample: Sample) -> bool:
         """For a sample with a position."""
         step_s = time - self._time
-        if 0 <= step_s < _LOOK_S or "sog_kn" not in sample or "cog_deg" not in sample:
+        if 0 <= step_s < _LOOK_S or "sog_kn" not in sample:
             return self._adrift and step_s <= _LONGEST_LOOK_S
         if not 0 < step_s <= _LONGEST_LOOK_S:
             self.lose_track()
+        standstill = self.standstill
+        standstill.update(sample["lat_deg"], sample["lon_deg"], sample["sog_kn"], min(max(step_s, 0), _LONGEST_LOOK_S))
+        if "cog_deg" in sample:
+            self._follow_track(time, sample, step_s)
+        else:
+            self._last = None
+        slid_nm = abs(self._slid_nm)
+        slid = slid_nm > SLACK_NM and slid_nm > _LAG_STEPS * standstill.step_nm
+        self._time, self._adrift = time, slid or standstill.parked or abs(time - self._stepped_at) < NEAR_PATIENCE_S
+        return self._adrift
+
+    def _follow_track(self, time: float, sample: Sample, step_s: float) -> None:
         ground_kn = cmath.rect(sample["sog_kn"], math.radians(sample["cog_deg"]))
         stepped = abs(time - self._stepped_at) < NEAR_PATIENCE_S
         unexplained_nm = self._unexplained_nm(sample, ground_kn, step_s)
@@ -58,9 +73,7 @@ class DriftCheck:
             allowed_nm = (_CREEP_KN + _CREEP_SHARE * abs(ground_kn)) * step_s / HOUR_S
             self._slid_nm = slid_nm * min(max(abs(slid_nm) - allowed_nm, 0), _MOST_SLID_NM) / abs(slid_nm)
         self._follow_current(time, sample, ground_kn)
-        self._time, self._last = time, (sample["lat_deg"], sample["lon_deg"], ground_kn)
-        self._adrift = abs(self._slid_nm) > SLACK_NM or abs(time - self._stepped_at) < NEAR_PATIENCE_S
-        return self._adrift
+        self._last = sample["lat_deg"], sample["lon_deg"], ground_kn
 
     def lose_track(self) -> None:
         """After a silence, or a plainer fault of GPS. A step that was seen stands."""

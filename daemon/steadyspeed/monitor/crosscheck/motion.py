@@ -22,6 +22,7 @@ _PLAIN_MOVE_DEG = 0.003  # of latitude plus longitude, which is within the slack
 _LEAP_KN, _LEAP_DEG = 3.0, 20.0  # no ship changes so much from one sample to the next
 _LONGEST_STEP_S = 60  # beyond this she may well have
 _PARKED_KN, WAY_KN = 0.5, 3.0
+_STOP_KN, _STOP_S = 2.0, 40  # no tide takes so much off her so soon, with the log unmoved
 _CALM_KN, CALM_S = 3.0, 120  # a false track that circles agrees now and then, but never for long with one current
 _UNSEEN_SET = 1.5  # for the miles that a false current set her while it was still weak
 _PROVEN_S = 300  # of agreement under way; a track with less may itself have been the false one
@@ -39,13 +40,16 @@ class MotionCheck:
     """`means` says that values are means over a long row, whose angles may have been averaged through north."""
 
     def __init__(self, top_kn: float, slack_nm: float, means: bool) -> None:
-        self._fastest_kn, self._slack_nm, self._means = 1.5 * top_kn, slack_nm, means
+        self._fastest_kn, self._least_slack_nm, self._means = 1.5 * top_kn, slack_nm, means
+        self._slack_nm = slack_nm
         self.believed: Fix | None = None
         self.proven_s = 0.0
+        self.returned_at = -math.inf  # when a doubted position last jumped back to within her reach
         self.calm = False  # whether the current has lately been steady; kept up only while anything is amiss
         self._time = -math.inf
         self._last: Sample = {}
         self._agreed: Sample = {}  # the last in which all plainly agreed
+        self._agreed_at = -math.inf
         self._odd: str | None = None  # blamed for the disagreement that is going on
         self._heard: Fix | None = None
         self._reach_nm = 0.0  # from the believed fix
@@ -76,7 +80,7 @@ class MotionCheck:
         elif fix is not None:
             return False
         if sog_kn is not None:
-            self._agreed = sample
+            self._agreed, self._agreed_at = sample, time
         self._time, self._last = time, sample
         return True
 
@@ -89,9 +93,13 @@ class MotionCheck:
         if self._astray(time, sample, step_s, gps_doubted, adrift):
             found.add(GPS)
         elif not found and not gps_doubted and _gap_kn(sample) < _PLAIN_KN and "sog_kn" in sample:
-            self._agreed = dict(sample)
+            self._agreed, self._agreed_at = dict(sample), time
         self._time, self._last = time, dict(sample)
         return found
+
+    def allow_for(self, step_nm: float) -> None:
+        """A slow or coarse receiver's position moves in steps, which are no jumps."""
+        self._slack_nm = self._least_slack_nm + step_nm
 
     def fits(self, sample: Sample) -> bool:
         """Whether another receiver's fix is within her reach, and moves as log and gyro say."""
@@ -125,12 +133,21 @@ class MotionCheck:
         if abs(current - self._current[1]) > _CALM_KN or not 0 <= time - self._time <= 3 * HOUR_S or not self._last:
             self._current = time, current
         self.calm = time - self._current[0] >= CALM_S
-        parked = sog_kn < _PARKED_KN and water_kn >= WAY_KN and (gps_leapt or self._odd == GPS)
-        if parked or abs(sog_kn - water_kn) > STRONGEST_CURRENT_KN:
+        still = sog_kn < _PARKED_KN and water_kn >= WAY_KN
+        if still and self._stopped_dead(time, sog_kn, water_kn):
+            return GPS
+        if (still and (gps_leapt or self._odd == GPS)) or abs(sog_kn - water_kn) > STRONGEST_CURRENT_KN:
             return GPS if stw_kn is None else self._gps_or_log(sample, last, sog_kn, water_kn)
         if abs(current) > STRONGEST_CURRENT_KN + _SIDESLIP * water_kn:
             return self._gps_or_gyro(sample, last)
         return None
+
+    def _stopped_dead(self, time: float, sog_kn: float, water_kn: float) -> bool:
+        """A damped speed runs down over some seconds, and never leaps."""
+        agreed = self._agreed
+        if self._means or "stw_kn" not in agreed or not 0 <= time - self._agreed_at <= _STOP_S:
+            return False
+        return bool(agreed["sog_kn"] - sog_kn > _STOP_KN and abs(abs(agreed["stw_kn"]) - water_kn) < _STOP_KN / 4)
 
     def _current_kn(self, sample: Sample, sog_kn: float, water_kn: float) -> complex:
         cog_deg, heading_deg = sample.get("cog_deg"), sample.get("heading_deg")
@@ -186,7 +203,11 @@ class MotionCheck:
         self._heard = fix
         if believed is not None:
             near = _apart_nm(believed, fix) <= self._reach_nm + self._slack_nm + self._undone_nm(time, sample, step_s)
-            if self._astray_since is None or heard is None or self._broken(heard, fix, step_s):
+            amiss = gps_doubted or self._astray_since is not None
+            jumped = amiss and (heard is None or self._broken(heard, fix, step_s))
+            if jumped and near:
+                self.returned_at = time
+            if self._astray_since is None or heard is None or jumped:
                 self._astray_since = None if near else time
             elif self._odd == GPS or not (near or sample.get("sog_kn", math.inf) > WAY_KN or self._unproven):
                 self._astray_since = time

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from steadyspeed.monitor.counters import FUEL, Totaliser
-from steadyspeed.monitor.crosscheck.doubts import DOUBTED, GPS, GYRO, LOG, METER, QUANTITIES, TOTALISER, named
+from steadyspeed.monitor.crosscheck.doubts import DOUBTED, GPS, GYRO, LOG, METER, POSITION, QUANTITIES, TOTALISER, named
 from steadyspeed.monitor.crosscheck.drift import DriftCheck
 from steadyspeed.monitor.crosscheck.motion import CALM_S, SLACK_NM, Fix, MotionCheck
 from steadyspeed.records.period import Origin, Period
@@ -14,6 +14,7 @@ from steadyspeed.settings import Config
 DOUBT_AFTER_S = 15  # a shorter glitch costs its samples, and nothing is said
 
 _LONGEST_PROBATION_S = 900  # in a seaway the current may never look calm
+_RETURN_LEAD_S = 180  # from a jump back to the truth until the current is seen to be as it was
 _MOST_FUEL_KG_H = 25_000  # the largest engines built burn some 14,000
 
 
@@ -43,6 +44,8 @@ class PresentCheck:
             adrift = drift.adrift(time, sample)
         if self._quiet and not flooded and not adrift and self.motion.plain(time, sample):
             return
+        if drift:
+            self.motion.allow_for(drift.standstill.step_nm)
         suspects = self.motion.suspects(time, sample, GPS in self.doubted, adrift) | ({METER} if flooded else set())
         if drift and GPS in suspects:
             drift.lose_track()
@@ -53,7 +56,10 @@ class PresentCheck:
         self._suspect_since = {name: min(self._suspect_since.get(name, time), time) for name in suspects}
         self.doubted |= {name for name, since in self._suspect_since.items() if time - since >= self._doubt_after_s}
         self._sound_since = {name: min(self._sound_since.get(name, time), time) for name in self.doubted - suspects}
-        self.doubted -= {name for name, since in self._sound_since.items() if self._restored(name, time - since)}
+        restored = {name for name, since in self._sound_since.items() if self._restored(name, time - since)}
+        self.doubted -= restored
+        if drift and GPS in restored and self.motion.returned_at < self._sound_since[GPS] - _RETURN_LEAD_S:
+            sample[DOUBTED] = named(sample.get(DOUBTED), POSITION)
         if self._suspect_since.get(METER) == time and METER not in self.doubted:
             suspects.remove(METER)  # a period fills a lone spike from its other samples
         self.withheld = {quantity for name in suspects | self.doubted for quantity in QUANTITIES[name]}

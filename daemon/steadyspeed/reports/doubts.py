@@ -1,0 +1,61 @@
+"""A report's notes on the instruments that were doubted or corrected in its time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from steadyspeed.monitor.crosscheck import doubts
+from steadyspeed.monitor.crosscheck.fuel import NAMES
+from steadyspeed.records.calibration import LONGEST_WIND_MEAN_HOURS, SOUND_WIND, Calibration, value_at
+from steadyspeed.records.period import Period
+from steadyspeed.reports.figures import Weighted
+
+_DOUBTED = {  # the instrument, and what that did to the figures
+    doubts.GPS: ("GPS", "Its positions, speeds and courses are left out."),
+    doubts.FIRST_GPS: ("the first GPS", "Another one stood in."),
+    doubts.LOG: ("the speed log", "Its speeds are left out, and speed over the ground stood in."),
+    doubts.GYRO: ("the gyro compass", "Course over the ground stood in."),
+    doubts.TIME: ("GPS time", "The records kept the time they had."),
+    doubts.METER: ("the main engine's fuel meter", "Its figures are left out."),
+    doubts.TOTALISER: ("a fuel meter's total", "Its rate is used."),
+}
+_METER = {
+    "rate": "Its rate is left out, and its total is used.",
+    "total": "Its total is left out, and its rate is used.",
+    "both": "Its figures are left out.",
+    "unsure": "Its figures are given, but may be wrong.",
+}
+
+
+def doubt_notes(weighted: Weighted, calibration: Calibration) -> Iterator[str]:
+    """Hours are those of the periods concerned, of which a doubt may have taken only a part."""
+    hours: dict[tuple[str, str], float] = defaultdict(float)
+    for period, period_hours in weighted:
+        for doubt in _doubts(period, calibration):
+            hours[doubt] += period_hours
+    for (instrument, outcome), total in hours.items():
+        yield f"Doubted: {instrument}, for up to {max(total, 0.1):.1f} h. {outcome}"
+    if any(doubts.POSITION in (period.doubted or "") for period, _ in weighted):
+        yield "GPS was believed again, but its position was not seen to jump back. Check it by other means."
+    yield from _corrections([period for period, _ in weighted], calibration)
+
+
+def _doubts(period: Period, calibration: Calibration) -> Iterator[tuple[str, str]]:
+    yield from (_DOUBTED[name] for name in (period.doubted or "").split() if name in _DOUBTED)
+    for consumer, steps in calibration.fuel.items():
+        if what := value_at(steps, period.start, ""):
+            yield f"the {NAMES[consumer]} fuel meter", _METER[what]
+
+
+def _corrections(periods: list[Period], calibration: Calibration) -> Iterator[str]:
+    """The last that applied."""
+    factors = [calibration.log_factor(period.start) for period in periods if period.stw_kn is not None]
+    if factor := next((factor for factor in reversed(factors) if abs(factor - 1) >= 0.005), None):
+        error = f"{100 * abs(1 / factor - 1):.1f} % {'high' if factor < 1 else 'low'}"
+        yield f"Corrected: the speed log reads {error} against GPS. Speed and distance through water allow for it."
+    windy = (p for p in reversed(periods) if p.true_wind_kn is not None and p.hours <= LONGEST_WIND_MEAN_HOURS)
+    errors = (value_at(calibration.wind, period.start, SOUND_WIND) for period in windy)
+    offset_deg, factor = next((error for error in errors if error != SOUND_WIND), SOUND_WIND)
+    faults = [f"is {abs(offset_deg):.0f}° off"] if offset_deg else []
+    faults += [f"reads {1 / factor:.2f} times the wind's speed"] if factor != 1 else []
+    if faults:
+        yield f"Corrected: the anemometer {' and '.join(faults)}. The wind allows for it."
