@@ -1,11 +1,15 @@
 """GPS time against the monotonic and host clocks."""
 
+import os
 import time as host
 
 import pytest
 
+from steadyspeed.host import time_server
+from steadyspeed.host.boot import monotonic
 from steadyspeed.ledger import Ledger
 from steadyspeed.monitor.clock import Clock
+from steadyspeed.monitor.latest import Latest
 from steadyspeed.monitor.monitor import Monitor
 from steadyspeed.monitor.playback import Playback
 from steadyspeed.records.timeline import Timeline
@@ -128,3 +132,48 @@ def test_periods_filed_under_a_false_first_date_move_when_gps_takes_it_back(tmp_
         starts = [period.start - began for period in ledger.store.periods()]
     assert len(starts) >= 3
     assert -600 < min(starts) <= max(starts) < 2000
+
+
+@pytest.fixture
+def mark(tmp_path, monkeypatch):
+    monkeypatch.setattr(time_server, "MARK", tmp_path / "synchronized")
+    return time_server.MARK
+
+
+def follow(keeper, seconds, ahead_s):
+    """Returns how far the service's time is then ahead of the computer's, in days."""
+    clock, began = keeper.clock, monotonic()
+    for second in seconds:
+        clock.dated(began + second, clock.host_offset_s + began + second + ahead_s, 0, is_fix=True)
+        keeper.review(began + second, Latest({}))
+    return round((keeper.utc() - host.time()) / DAY_S)
+
+
+@pytest.mark.parametrize("ahead_days", [150, -150])
+@pytest.mark.parametrize(("set_s_ago", "witness"), [(600, True), (3 * DAY_S, False), (None, False)])
+def test_with_a_new_database_a_time_server_denies_a_false_first_date(tmp_path, mark, set_s_ago, witness, ahead_days):
+    if set_s_ago:
+        mark.touch()
+        os.utime(mark, (host.time() - set_s_ago,) * 2)
+    with Store(connect.for_writing(tmp_path / "ship.db")) as store:
+        keeper = Timekeeper(store, 600)
+    assert follow(keeper, range(30), ahead_days * DAY_S) == (0 if witness else ahead_days)
+    assert (keeper.clock.source, keeper.clock.denied) == (("host", True) if witness else ("gps", False))
+    assert (follow(keeper, range(30, 60), 0), keeper.clock.source, keeper.clock.denied) == (0, "gps", False)
+
+
+def test_a_time_server_that_answers_late_takes_the_false_date_back(tmp_path, mark):
+    with Store(connect.for_writing(tmp_path / "ship.db")) as store:
+        keeper = Timekeeper(store, 600)
+    assert follow(keeper, range(30), 150 * DAY_S) == 150
+    mark.touch()
+    assert (follow(keeper, range(30, 60), 150 * DAY_S), keeper.clock.denied) == (0, True)
+    assert keeper.misdated()[2] == -150 * DAY_S
+
+
+def test_a_time_server_that_leaps_does_not_undo_a_date_that_it_had_agreed_with():
+    clock = Clock(NOON)
+    hear(clock, range(10))
+    clock.hear_host(10, NOON, vouched_for=True)
+    clock.hear_host(11, NOON + 150 * DAY_S, vouched_for=True)
+    assert (hear(clock, range(12, 30)), clock.source) == (0, "gps")

@@ -1,7 +1,8 @@
 """UTC from GPS and a monotonic clock. Every assumption about time is in this file.
 
 The host's clock is never read here and may be years off. It stands in where there is no GPS, and has the casting vote
-when GPS leaps and the monotonic clock does not.
+when GPS leaps and the monotonic clock does not. Against the first date that GPS gives it is a witness only if
+something vouches for it: the last run, or a time server.
 """
 
 import math
@@ -38,6 +39,7 @@ class Clock:
         self.oldest: float = OLDEST_DATE
         self._last_filed, self._today = last_filed, today
         self._earliest, self._host_ran_on = -math.inf, False
+        self._host_vouched_for = self._host_has_agreed = False
         self._leader: tuple[int, int] = (0, 0)  # rank of the sentence, then of the source; lower leads
         self._leader_until = self._last_fix = -math.inf
         self._doubt: tuple[float, float, int] | None = None  # first fix, last fix, count
@@ -56,6 +58,18 @@ class Clock:
     def expect(self, earliest: float, host_ran_on: bool) -> None:
         """GPS and the host agreed at `earliest`. If the host has run on since, it is no later than the host says."""
         self._earliest, self._host_ran_on = earliest, host_ran_on
+
+    def hear_host(self, now: float, host_offset_s: float, vouched_for: bool) -> None:
+        """A time server may answer only after GPS has. It undoes a date with which the host has never agreed."""
+        self.host_offset_s, self._host_vouched_for = host_offset_s, vouched_for
+        if self.source != "gps" or self._host_has_agreed:
+            return
+        error_s = host_offset_s - self.offset_s
+        if abs(error_s) <= HOUR_S:
+            self._host_has_agreed = True
+        elif vouched_for:
+            self._retract(now, error_s)
+            self.source, self.offset_s, self._last_fix = "host", host_offset_s, -math.inf
 
     def trust_host(self) -> None:
         self.source = self.source or "host"
@@ -148,7 +162,11 @@ class Clock:
     def _may_be(self, now: float, utc: float) -> bool:
         host = now + self.host_offset_s
         too_late = self._host_ran_on and utc > host + HOUR_S
-        return abs(utc - host) <= HOUR_S or (utc >= self._earliest - HOUR_S and not too_late)
+        unopposed = utc >= self._earliest - HOUR_S and not too_late and not self._host_vouched_for
+        return abs(utc - host) <= HOUR_S or unopposed
+
+    def _retract(self, now: float, error_s: float) -> None:
+        self.retracted_s, self.retracted_span = error_s, (self.utc(self._set[0]), self.utc(now))
 
     def _may_leap(self, now: float, utc: float, error_s: float, insisted_s: float) -> bool:
         if abs(error_s) <= _DRIFT_S:
@@ -157,7 +175,7 @@ class Clock:
         if abs(now + self.host_offset_s - utc) <= min(near_s, DAY_S):
             if abs(self.host_offset_s - host_offset_s) > _DRIFT_S:  # it leapt too, perhaps set by the same GPS
                 return insisted_s >= _LEAP_PATIENCE_S
-            self.retracted_s, self.retracted_span = error_s, (self.utc(set_at), self.utc(now))
+            self._retract(now, error_s)
             return True
         if abs(self.host_offset_s - self.offset_s) <= near_s:
             return False

@@ -5,6 +5,7 @@ import time
 import msgspec
 
 from steadyspeed.host.boot import boot_id, monotonic
+from steadyspeed.host.time_server import synchronised
 from steadyspeed.monitor.clock import OLDEST_HOST_DATE, Clock
 from steadyspeed.monitor.latest import Latest
 from steadyspeed.monitor.monitor import HELD_SAMPLES
@@ -38,6 +39,7 @@ class Timekeeper:
             # Without a battery, a computer starts at or before the time at which it stopped.
             ran_on = host >= stopped and (same_boot or host - self._started > stopped + _RESTORED_WITHIN_S)
             self.clock.expect(self._clocks[1], ran_on)
+        self._hear_host(self._started)
 
     def utc(self) -> float:
         return self.clock.utc(monotonic())
@@ -47,7 +49,7 @@ class Timekeeper:
         return {CLOCKS_KEY: msgspec.json.encode((time.time(), self.utc())), _BOOT_KEY: boot_id().encode()}
 
     def review(self, now: float, latest: Latest) -> None:
-        self.clock.host_offset_s = time.time() - monotonic()
+        self._hear_host(now)
         if self.clock.source == "host":
             self._follow_host(now)
         if self.clock.source:
@@ -70,7 +72,7 @@ class Timekeeper:
             self.clock.trust_host()
 
     def misdated(self) -> tuple[float, float, float] | None:
-        """Once, when GPS has taken back the date that it gave at the start: the span filed under it, and its error."""
+        """Once, when the date that GPS gave at the start has proved false: the span filed under it, and its error."""
         step_s, self.clock.retracted_s = self.clock.retracted_s, 0.0
         (start, end), block_s = self.clock.retracted_span, self._block_s
         start, end = (start - HELD_SAMPLES) // block_s * block_s, (end // block_s + 1) * block_s
@@ -78,6 +80,10 @@ class Timekeeper:
         if abs(step_s) <= max(HOUR_S, end - start) or end - start > DAY_S or among_older:
             return None
         return start, end, round(step_s / block_s) * block_s
+
+    def _hear_host(self, now: float) -> None:
+        host = time.time()
+        self.clock.hear_host(now, host - monotonic(), self._plausible(host) and synchronised())
 
     def _plausible(self, host: float) -> bool:
         return host >= max(OLDEST_HOST_DATE, (self._last_filed or 0) - DAY_S)
@@ -101,7 +107,9 @@ class Timekeeper:
         if clock.source is None:
             return ["Waiting for the date from GPS; nothing is filed until it is known."]
         if clock.source == "host":
-            return ["No date from GPS: the computer's clock is in use."]
+            return [
+                f"{'The date from GPS is doubted' if clock.denied else 'No date from GPS'}: the computer's clock is in use."
+            ]
         notes = ["The GPS date has rolled over by 1,024 weeks and is being corrected."] if clock.rolled_over else []
         notes += filter(None, [clock.local_time_note()])
         if abs(error_s := time.time() - self.utc()) > _AGREES_S:

@@ -19,7 +19,7 @@ MESSAGES = {
     GYRO: "The gyro compass is doubted: its heading is far from the course that GPS gives at the log's speed. "
     "Check it against another compass; if it is right, GPS is being led astray. "
     "Course over the ground stands in until it agrees again.",
-    TIME: "GPS time is doubted: it has leapt, as in spoofing, and the computer's clocks have not. "
+    TIME: "GPS time is doubted: the computer's clocks contradict it, as in spoofing. "
     "Records keep the time they had. If GPS is right, set the computer's clock to it.",
     METER: "The fuel meter is doubted: it reads more than any engine burns. "
     "Check its registers, scale and unit. Its figures are left out.",
