@@ -15,6 +15,8 @@ from steadyspeed.settings.ship import Alerts
 EventName = Literal["raised", "acknowledged", "cleared"]
 _Key = tuple[AlertKind, str, str]  # kind, cause, subject
 
+UNRESOLVED = "Unresolved when the data ended."
+
 _SPEED_CLEARS_AT = 0.6  # of the margin that raises it
 _SENSOR_CLEARS_AFTER_S = 10
 
@@ -119,7 +121,9 @@ class AlertBoard:
         """A step of the clock is no time spent waiting."""
         self._since = {key: since + step_s for key, since in self._since.items()}
 
-    def clear_all(self, time: float) -> None:
+    def close_all(self, time: float) -> None:
+        """Where data ends. They are no longer active, and each says that it was not seen to be put right."""
+        self.active = {key: structs.replace(a, message=_unresolved(a.message)) for key, a in self.active.items()}
         for kind in {alert.kind for alert in self.active.values()}:
             self.review(kind, [], time, 0, 0)
 
@@ -128,6 +132,10 @@ class AlertBoard:
         if key in self.active and self.active[key].id == alert.id:
             by = {"acknowledged": alert.acknowledged, "acknowledged_by": alert.acknowledged_by}
             self.active[key] = structs.replace(self.active[key], **by)
+
+
+def _unresolved(message: str) -> str:
+    return f"{message.removesuffix('.')}. {UNRESOLVED}"
 
 
 def _excess_t_day(economy: Economy) -> float:

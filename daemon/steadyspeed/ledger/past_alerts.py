@@ -31,7 +31,7 @@ class PastAlerts:
     def review(self, period: Period, learner: Learner) -> list[Change]:
         board = self._board
         if period.start - self._last_end > _LONGEST_SILENCE_S:
-            board.clear_all(self._last_end)
+            board.close_all(self._last_end)
         self._last_end = period.end
         at_sea = (period.speed_kn or 0) >= sea_speed_kn(self._config)
         no_fuel = at_sea and not period.me_fuel_kg_h and METER not in (period.doubted or "")  # which has its own alert
@@ -54,8 +54,7 @@ class PastAlerts:
         self._doubted = bool(doubted)
 
     def finish(self) -> list[Change]:
-        """The data has ended, so nothing in it is the case any longer."""
-        self._board.clear_all(self._last_end)
+        self._board.close_all(self._last_end)
         return self._board.take_changes()
 
     def _advise(self, period: Period, learner: Learner, at_sea: bool) -> Economy | None:

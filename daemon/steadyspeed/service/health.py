@@ -52,8 +52,9 @@ class HealthCheck:
         self._board.review("system", self._system_findings(now), utc, 0, 0)
         health = Health(time=iso(utc), valid_seconds=VALID_SECONDS["health"], sources=sources, notes=list(notes))
         health.recording = self._recorder.problem is None
-        doubts = (alert for alert in self._adviser.alerts if alert.cause in (DOUBTED, INACCURATE))
-        health.doubted = {alert.subject: alert.message for alert in doubts}
+        for alert in self._adviser.alerts:
+            if alert.cause in (DOUBTED, INACCURATE):  # the log can have one of each
+                health.doubted[alert.subject] = f"{health.doubted.get(alert.subject, '')} {alert.message}".lstrip()
         health.notes += filter(None, [*self._watch.notes(sources), monitor.shafts.note])
         if live.speed_source == "sog":
             health.notes.append("No log: speed over the ground stands in for speed through the water.")

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from steadyspeed.payloads.report import Figures, Report
+from steadyspeed.advice.alerts import UNRESOLVED
+from steadyspeed.payloads.report import Figures, Report, ReportAlert
 from steadyspeed.records.times import HOUR_S, iso
 from steadyspeed.reports.noons import seconds
 
@@ -231,11 +232,17 @@ def sections(report: Report) -> list[Section]:
     return [section for section in found if section.facts]
 
 
+def _ending(alert: ReportAlert) -> str:
+    if alert.cleared is None:
+        return "still active"
+    return f"{'last seen' if alert.message.endswith(UNRESOLVED) else 'cleared'} {alert.cleared[11:16]}"
+
+
 def lists(report: Report) -> dict[str, list[str]]:
     alerts = [
         f"{utc(alert.raised)}: {alert.message} ("
         + (f"{alert.count} times; " if alert.count > 1 else "")
-        + (f"cleared {alert.cleared[11:16]})" if alert.cleared else "still active)")
+        + f"{_ending(alert)})"
         for alert in report.alerts
     ]
     remarks = [f"{utc(remark.time)}, {remark.sender}: {remark.text}" for remark in report.remarks]
