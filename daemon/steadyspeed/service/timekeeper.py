@@ -107,9 +107,8 @@ class Timekeeper:
         if clock.source is None:
             return ["Waiting for the date from GPS; nothing is filed until it is known."]
         if clock.source == "host":
-            return [
-                f"{'The date from GPS is doubted' if clock.denied else 'No date from GPS'}: the computer's clock is in use."
-            ]
+            why = "The date from GPS is doubted" if clock.denied else "No date from GPS"
+            return [f"{why}: the computer's clock is in use."]
         notes = ["The GPS date has rolled over by 1,024 weeks and is being corrected."] if clock.rolled_over else []
         notes += filter(None, [clock.local_time_note()])
         if abs(error_s := time.time() - self.utc()) > _AGREES_S:
