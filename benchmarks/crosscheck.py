@@ -11,7 +11,7 @@ from collections import Counter
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 from msgspec import structs
 
@@ -41,7 +41,15 @@ from steadyspeed_drivers.recordings import read_recordings
 DATA = Path(__file__).parents[2] / "shared" / "data"
 START, DAYS, FIRST_SEED = parse_time("2025-01-01"), 120, 7000
 WITH_A_LOG = [name for name, kind in KINDS.items() if not kind.noon_reports_only]
-SPOOFS = {"parked": ("gps_parked", 0), "circling": ("gps_circle", 20), "jump": ("gps_jump", 15)}
+PULLED = "4 kn fast for 2.4 h, offset stays"
+SPOOFS = {
+    "parked far off for 12 h": Lie("gps_parked", 0.25, 0, 0.75),
+    "frozen for 12 h": Lie("gps_frozen", 0.25, 0, 0.75),
+    "circling for 12 h": Lie("gps_circle", 0.25, 20, 0.75),
+    "15 nm off for 2.4 h": Lie("gps_jump", 0.25, 15, 0.35),
+    "15 nm off for good": Lie("gps_jump", 0.25, 15),
+    PULLED: Lie("gps_pull", 0.25, 4, 0.35),
+}
 HEARD = (
     *("lat_deg", "lon_deg", "sog_kn", "cog_deg", "stw_kn", "heading_deg", "shaft_rpm", "draft_m", "me_fuel_kg_h"),
     *("apparent_wind_kn", "apparent_wind_angle_deg"),
@@ -92,30 +100,41 @@ def extra_cost_percent(config, curve, spoofed, sound):
     return advice(sound, speed_kn=advice(spoofed).speed_kn).excess_percent
 
 
+def doubted_after_s(config, voyage, onset):
+    check = PresentCheck(config, "live")
+    for time, sample in samples(voyage, onset - 400, onset + 300, 1):
+        check.review(time, sample)
+        if check.doubted == {"gps"}:
+            return time - onset
+    return math.inf
+
+
 def spoofing(seeds):
-    costs, distances, delays = [], [], []
+    found = {name: [] for name in SPOOFS}
     for ship, seed, trade in ships(seeds):
         config, learner = config_for(ship), Learner(config_for(ship))
         for period in hourly(ship, seed, trade, 30):
             learner.update(period)
         at_sea = Scenario(**trade | {"legs": (), "port_stays": False})
         sound = sampled(config, Voyage(ship, START, 1.1, seed, at_sea), START + 1.05 * DAY_S, 30)
-        for kind, size in SPOOFS.values():
-            until = 0.35 if kind == "gps_jump" else 0.75
-            voyage = Voyage(ship, START, 1.1, seed, replace(at_sea, lies=(Lie(kind, 0.25, size, until),)))
+        for name, lie in SPOOFS.items():
+            voyage = Voyage(ship, START, 1.1, seed, replace(at_sea, lies=(lie,)))
             periods = sampled(config, voyage, START + 1.05 * DAY_S, 30)
-            pairs = [pair for pair in zip(periods, sound, strict=True) if 0.25 < (pair[0].end - START) / DAY_S <= until]
-            costs.append(fmean(extra_cost_percent(config, learner.curve(), *pair) or 0 for pair in pairs[::4]))
+            onset, end = START + lie.day * DAY_S, START + lie.until_day * DAY_S
+            pairs = [pair for pair in zip(periods, sound, strict=True) if onset < pair[0].end <= end]
+            cost = fmean(extra_cost_percent(config, learner.curve(), *pair) or 0 for pair in pairs[::4])
             miles = Log(config, Timeline(config), periods).figures(START, START + DAY_S).distance_nm
-            distances.append(100 * abs(miles / voyage.distance_nm(START, START + DAY_S) - 1))
-            check, onset, delay_s = PresentCheck(config, "live"), START + DAY_S / 4, math.inf
-            for time, sample in samples(voyage, onset - 400, onset + 120, 1):
-                check.review(time, sample)
-                delay_s = min(delay_s, time - onset) if check.doubted == {"gps"} else delay_s
-            delays.append(delay_s)
-    show(f"Extra cost a mile in {len(costs)} spoofs: mean, worst", f"{fmean(costs):.2f}, {max(costs):.2f} %", "≤ 0.5")
-    show("The day's distance: mean error, worst", f"{fmean(distances):.2f}, {max(distances):.2f} %", "≤ 3")
-    show("A jump, a parked or a circling GPS is doubted after, at most", f"{max(delays):.0f} s", "≤ 60")
+            error = 100 * abs(miles / voyage.distance_nm(START, START + DAY_S) - 1)
+            found[name].append((cost, error, doubted_after_s(config, voyage, onset)))
+    for name, runs in found.items():
+        costs, errors, delays = zip(*runs, strict=True)
+        show(
+            f"GPS {name}, {len(runs)} ships: doubted after",
+            f"{min(delays):.0f} to {max(delays):.0f} s",
+            "≤ 60" * (name != PULLED),
+        )
+        show("  extra cost a mile: mean, worst", f"{fmean(costs):.2f}, {max(costs):.2f} %", "≤ 0.5")
+        show("  error in the day's distance: mean, worst", f"{fmean(errors):.2f}, {max(errors):.2f} %", "≤ 3")
 
 
 def planned(ship, seed, trade):
@@ -144,6 +163,17 @@ def log(seeds):
         figure = f"{fmean(found):.1f}, {max(found):.1f} %; met by {met} of {len(found)}"
         show(f"`plan` with a log {name} moves: mean, worst", figure, f"≤ {target}")
         show("  ships with exactly one alert about the log", f"{alerts[kind]} of {len(found)}")
+
+
+def log_step(seeds):
+    for size in (0.05, 0.1):
+        days = []
+        for count, (ship, seed, trade) in enumerate(ships(seeds)):
+            lie = Lie("log", DAYS / 2, 1 + size * (-1) ** count)
+            found = doubts(config_for(ship), hourly(ship, seed, trade | {"lies": (lie,)}))
+            days.append((found.get("log", math.inf) - START) / DAY_S - lie.day)
+        figure = f"{min(days):.0f}, {median(days):.0f}, {max(days):.0f} days"
+        show(f"A step of {100 * size:.0f} % in the log is named after: least, median, most", figure)
 
 
 def anemometer(seeds):
@@ -188,7 +218,9 @@ def _dated(found):
     return ", ".join(f"{name} {iso(time)}" for name, time in found.items()) or "none"
 
 
-PARTS = {part.__name__: part for part in (spoofing, log, anemometer, simulated_false_doubts, real_false_doubts)}
+PARTS = {
+    part.__name__: part for part in (spoofing, log, log_step, anemometer, simulated_false_doubts, real_false_doubts)
+}
 
 if __name__ == "__main__":
     for part in sys.argv[2:] or PARTS:

@@ -24,6 +24,8 @@ def told(voyage: Voyage, time: float, values: Values) -> Values:
     for lie in voyage.scenario.lies:
         if lie.kind == "total" and day >= lie.day:
             changes["me_fuel_total_kg"] = _total_kg(voyage, lie, time, values.get("me_fuel_total_kg", 0))
+        elif lie.kind == "gps_pull" and day >= lie.day:
+            changes |= _pulled(voyage, lie, day, sound | changes)
         elif lie.day <= day < lie.until_day:
             changes |= _lie(voyage, lie, time, sound | changes)
     values.update({name: value for name, value in changes.items() if name in values or name == CLOCK_ERROR})
@@ -41,6 +43,8 @@ def _lie(voyage: Voyage, lie: Lie, time: float, values: Values) -> Values:
             turned = lie.size * (time - began) / HOUR_S / _CIRCLE_NM
             place = _placed(voyage, began, _AIRPORT_NM + cmath.rect(_CIRCLE_NM, turned))
             return place | {"sog_kn": lie.size + get("sog_kn", 0) % 0.05, "cog_deg": (math.degrees(turned) + 90) % 360}
+        case "gps_frozen":
+            return _placed(voyage, began, 0j)
         case "gps_jump":
             return {"lat_deg": get("lat_deg", 0) + lie.size / 60}
         case "gps_date":
@@ -63,6 +67,15 @@ def _placed(voyage: Voyage, time: float, away_nm: complex) -> Values:
     lat_deg = voyage.true_at("lat_deg", time) + away_nm.real / 60
     lon_deg = voyage.true_at("lon_deg", time) + away_nm.imag / 60 / math.cos(math.radians(lat_deg))
     return {"lat_deg": lat_deg, "lon_deg": (lon_deg + 180) % 360 - 180}
+
+
+def _pulled(voyage: Voyage, lie: Lie, day: float, values: Values) -> Values:
+    pull_kn = cmath.rect(lie.size, math.radians(voyage.true_at("cog_deg", voyage.start + lie.day * DAY_S)))
+    place = _placed(voyage, voyage.start + day * DAY_S, pull_kn * (min(day, lie.until_day) - lie.day) * 24)
+    if day >= lie.until_day:
+        return place
+    ground_kn = cmath.rect(values.get("sog_kn", 0), math.radians(values.get("cog_deg", 0))) + pull_kn
+    return place | {"sog_kn": abs(ground_kn), "cog_deg": math.degrees(cmath.phase(ground_kn)) % 360}
 
 
 def _total_kg(voyage: Voyage, lie: Lie, time: float, sound_kg: float) -> float:

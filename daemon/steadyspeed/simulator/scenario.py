@@ -36,6 +36,7 @@ class Lie(NamedTuple):
     """An instrument that is wrong by `size`.
 
     gps_parked: far off, at rest. gps_circle: far off, circling at so many knots. gps_jump: so many miles north.
+    gps_frozen: the position alone stands still. gps_pull: so many knots too fast, and the miles gained stay after it.
     gps_date: so many days ahead. gyro, vane: so many degrees to starboard. log, anemometer, rate, total: so many times
     the truth, the last two being the main meter's. log_drift: the same, but reached only at the end.
     """
@@ -44,6 +45,8 @@ class Lie(NamedTuple):
         "gps_parked",
         "gps_circle",
         "gps_jump",
+        "gps_frozen",
+        "gps_pull",
         "gps_date",
         "gyro",
         "vane",
