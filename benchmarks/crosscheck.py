@@ -39,7 +39,7 @@ from steadyspeed.simulator.voyage import Voyage
 from steadyspeed_drivers.recordings import read_recordings
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
-START, DAYS, FIRST_SEED = parse_time("2025-01-01"), 120, 7000
+START, DAYS, FIRST_SEED = parse_time("2025-01-01"), 120, 9000
 WITH_A_LOG = [name for name, kind in KINDS.items() if not kind.noon_reports_only]
 PULLED = "4 kn fast for 2.4 h, offset stays"
 SPOOFS = {

@@ -168,3 +168,9 @@ def test_a_position_that_jumps_back_shows_a_tide_that_ran_only_meanwhile():
     samples = sail(5410, lambda second: AIRPORT if 1500 < second < 3300 else {}, current=tide)
     set_nm = 2 / math.pi
     assert distance(samples) == (pytest.approx(18 + set_nm, abs=0.1), pytest.approx(set_nm, abs=0.1), False)
+
+
+def test_the_seconds_before_a_false_speed_is_noticed_give_no_current():
+    builder = PeriodBuilder(config(), "live")
+    periods = [p for time, sample in sail(1201, current=lambda s: 4j * (s >= 600)) for p in builder.add(time, sample)]
+    assert (periods[1].doubted, periods[1].sog_kn, periods[1].current_kn) == ("gps", None, None)

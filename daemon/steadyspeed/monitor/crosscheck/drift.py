@@ -2,8 +2,8 @@
 
 import cmath
 import math
-from statistics import fmean
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from steadyspeed.monitor.crosscheck.motion import NEAR_PATIENCE_S, SLACK_NM, WAY_KN, Sample
 from steadyspeed.monitor.crosscheck.standstill import Standstill
@@ -21,7 +21,7 @@ _STEP_KN = 2.0
 _STILL_KN, _STILL_SHARE = 0.75, 0.03  # of her velocity through the water, and of rpm
 
 
-class _Motion(NamedTuple):
+class _Motion(Struct, gc=False):
     """Velocities are north + east j."""
 
     time: float
@@ -50,8 +50,9 @@ class DriftCheck:
             return self._adrift and step_s <= _LONGEST_LOOK_S
         if not 0 < step_s <= _LONGEST_LOOK_S:
             self.lose_track()
+            step_s = 0
         standstill = self.standstill
-        standstill.update(sample["lat_deg"], sample["lon_deg"], sample["sog_kn"], min(max(step_s, 0), _LONGEST_LOOK_S))
+        standstill.update(sample["lat_deg"], sample["lon_deg"], sample["sog_kn"], step_s)
         if "cog_deg" in sample:
             self._follow_track(time, sample, step_s)
         else:
@@ -65,13 +66,15 @@ class DriftCheck:
         ground_kn = cmath.rect(sample["sog_kn"], math.radians(sample["cog_deg"]))
         stepped = abs(time - self._stepped_at) < NEAR_PATIENCE_S
         unexplained_nm = self._unexplained_nm(sample, ground_kn, step_s)
-        if abs(unexplained_nm) > SLACK_NM:  # a jump, which has its own check, and may be back to the truth
+        size_nm, allowed_nm = abs(unexplained_nm), (_CREEP_KN + _CREEP_SHARE * sample["sog_kn"]) * step_s / HOUR_S
+        if size_nm > SLACK_NM:  # a jump, which has its own check, and may be back to the truth
             self._slid_nm = 0j
             if not stepped:
                 self._open, self._blocks = [], []
-        elif unexplained_nm and not stepped and (slid_nm := self._slid_nm + unexplained_nm):
-            allowed_nm = (_CREEP_KN + _CREEP_SHARE * abs(ground_kn)) * step_s / HOUR_S
-            self._slid_nm = slid_nm * min(max(abs(slid_nm) - allowed_nm, 0), _MOST_SLID_NM) / abs(slid_nm)
+        elif size_nm and not stepped:
+            slid_nm = self._slid_nm + unexplained_nm
+            beyond_nm = abs(slid_nm) - allowed_nm
+            self._slid_nm = slid_nm * min(beyond_nm, _MOST_SLID_NM) / abs(slid_nm) if beyond_nm > 0 else 0j
         self._follow_current(time, sample, ground_kn)
         self._last = sample["lat_deg"], sample["lon_deg"], ground_kn
 
@@ -115,6 +118,9 @@ class DriftCheck:
         if len(earlier) < 2:
             return
         before = _mean(earlier)
+        step_kn = after.current_kn - before.current_kn
+        if not self._step_kn and abs(step_kn) <= _STEP_KN:  # nearly always
+            return
         # Crossing into a real stream, her mass keeps her ground speed at first, so it is the log that moves.
         if any(
             abs(block.water_kn - before.water_kn) > _STILL_KN
@@ -122,7 +128,6 @@ class DriftCheck:
             for block in self._blocks
         ):
             return
-        step_kn = after.current_kn - before.current_kn
         if self._is_as_before(after) or abs(step_kn + self._step_kn) < abs(self._step_kn) / 2:
             self.forget_current()
         elif abs(step_kn) > _STEP_KN:
@@ -137,5 +142,10 @@ class DriftCheck:
 
 
 def _mean(motions: list[_Motion]) -> _Motion:
-    times, currents, waters, rpms = zip(*motions, strict=True)
-    return _Motion(fmean(times), sum(currents) / len(motions), sum(waters) / len(motions), fmean(rpms))
+    time, current_kn, water_kn, rpm, count = 0.0, 0j, 0j, 0.0, len(motions)
+    for motion in motions:
+        time += motion.time
+        current_kn += motion.current_kn
+        water_kn += motion.water_kn
+        rpm += motion.rpm
+    return _Motion(time / count, current_kn / count, water_kn / count, rpm / count)

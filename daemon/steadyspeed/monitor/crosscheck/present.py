@@ -53,6 +53,9 @@ class PresentCheck:
             drift.forget_current()
         if adrift:
             suspects.add(GPS)
+        if not (suspects or self.doubted or self._suspect_since):  # a strong tide, say
+            self._quiet, self.withheld = True, set()
+            return
         self._suspect_since = {name: min(self._suspect_since.get(name, time), time) for name in suspects}
         self.doubted |= {name for name, since in self._suspect_since.items() if time - since >= self._doubt_after_s}
         self._sound_since = {name: min(self._sound_since.get(name, time), time) for name in self.doubted - suspects}
@@ -75,6 +78,8 @@ class PresentCheck:
 
     def review_totalisers(self, period: Period, totalisers: Iterable[Totaliser]) -> None:
         """At a period's end. The counters have left a stuck one's total out already."""
+        if GPS in (period.doubted or "") and period.lat_deg is None and period.stw_kn is not None:
+            period.sog_kn = period.current_kn = None  # they hold the seconds before the spoof was noticed
         heard = (each for each in totalisers if each.scale == FUEL and each.heard_at >= period.start)
         frozen = period.reason.startswith("frozen")  # the rate too, which has its own alert
         self.totaliser_stuck = not frozen and any(each.due > 4 * FUEL.step for each in heard)

@@ -27,8 +27,9 @@ class Standstill:
             self._place = self._last
         elif 60 * math.hypot(lat_deg - place[0], (lon_deg - place[1]) * math.cos(math.radians(lat_deg))) > _WANDER_NM:
             # A minute of longitude counts as a mile: a grid that is fine eastwards is still coarse northwards.
-            step_nm = min(60 * max(abs(lat_deg - last[0]), abs(lon_deg - last[1])), _LONGEST_STEP_NM)
-            self.step_nm, self._last_step_nm = min(step_nm, self._last_step_nm), step_nm  # one jump is no habit
+            step_nm = 60 * max(abs(lat_deg - last[0]), abs(lon_deg - last[1]))
+            self.step_nm = min(step_nm, self._last_step_nm, _LONGEST_STEP_NM)  # one jump is not its usual step
+            self._last_step_nm = step_nm
             self._place, self._stood_s, self._run_nm, self.parked = self._last, 0.0, 0.0, False
         elif sog_kn < WAY_KN:
             self._stood_s = self._run_nm = 0.0
