@@ -1,10 +1,17 @@
+import time
+from typing import get_args
+
 import pytest
+from click.testing import CliRunner
 from msgspec import structs
 
 from steadyspeed.advice.alerts import AlertBoard
 from steadyspeed.advice.economy import Situation, economy
+from steadyspeed.cli import cli
+from steadyspeed.cli.common import LIMITS
 from steadyspeed.decisions.voyage.following import Position, forecasts_in_force
 from steadyspeed.model.curve import Conditions
+from steadyspeed.payloads.curve import Limit
 from steadyspeed.payloads.passage import Progress
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import HOUR_S, iso, parse_time
@@ -23,10 +30,10 @@ FORECAST = {"name": "a.grb", "file": "0" * 24, "issued": iso(NOW), "start": iso(
 
 
 def replan(ledger, hours, *position, read=None):
-    time = NOW + hours * HOUR_S
+    now = NOW + hours * HOUR_S
     with ledger.store.transaction():
-        plans.keep(ledger.store, plan_again(ledger.view(time), Position(*position), read))
-    return following(ledger.view(time))
+        plans.keep(ledger.store, plan_again(ledger.view(now), Position(*position), read))
+    return following(ledger.view(now))
 
 
 def test_she_follows_the_plan_from_her_position_to_the_routes_end(ledger):
@@ -116,6 +123,12 @@ def test_the_berth_works_from_an_entered_distance_too(ledger):
     ledger.enter("voyage", {"distance_nm": 1000, "berth_ready": iso(NOW + 100 * HOUR_S)}, now=NOW)
     advice = present_economy(ledger.view(NOW))
     assert (advice.speed_kn, advice.limited_by) == (pytest.approx(10, abs=0.011), "berth")
+
+
+def test_status_names_the_berth_and_has_words_for_every_other_limit(ledger, ship):
+    ledger.enter("voyage", {"distance_nm": 1000, "berth_ready": iso(time.time() + 100 * HOUR_S)})
+    assert "held by the berth's time" in CliRunner().invoke(cli, ["status", "-c", str(ship())]).output
+    assert set(LIMITS) == set(get_args(Limit))
 
 
 def test_periods_keep_the_waves_until_their_forecast_is_withdrawn(ledger):

@@ -15,6 +15,16 @@ from steadyspeed.settings import Config
 from steadyspeed.settings.load import load_config
 from steadyspeed_drivers.errors import UserError
 
+LIMITS = {  # what may hold a speed, by `limited_by`
+    "min_speed": "the lowest sea speed",
+    "max_speed": "the highest sea speed",
+    "min_load": "the engine's minimum load",
+    "barred": "a barred range",
+    "eta": "the required arrival",
+    "berth": "the berth's time",
+    "engine": "the engine's power",
+    "route": "the route's speed limits",
+}
 _QUIET_SECONDS = 1.0  # a job shorter than this shows no progress
 
 

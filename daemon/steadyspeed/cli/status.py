@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import click
 
-from steadyspeed.cli.common import config_option, echo_json, json_option
+from steadyspeed.cli.common import LIMITS, config_option, echo_json, json_option
 from steadyspeed.payloads.curve import Economy, Model
 from steadyspeed.payloads.requests import Overview
 from steadyspeed.records.times import DAY_S, HOUR_S, parse_time
@@ -14,13 +14,6 @@ from steadyspeed.store import returned
 from steadyspeed.store.view import ShipView
 
 _IN_FORCE = {"main_fuel_price": "Main fuel", "aux_fuel_price": "Auxiliary fuel", "carbon_price": "Carbon"}
-_LIMITS = {
-    "min_speed": "the lowest sea speed",
-    "max_speed": "the highest sea speed",
-    "min_load": "the engine's minimum load",
-    "barred": "a barred range",
-    "eta": "the required arrival",
-}
 
 
 @click.command("status")
@@ -58,7 +51,7 @@ def _economy_lines(economy: Economy) -> Iterator[tuple[str, str]]:
             text += "" if economy.shaft_rpm is None else f" at {economy.shaft_rpm:.0f} rpm"
         elif economy.shaft_rpm is not None:
             text += f", about {economy.shaft_rpm:.0f} rpm"
-        yield "Economy speed", text + (f", held by {_LIMITS[economy.limited_by]}" if economy.limited_by else "")
+        yield "Economy speed", text + (f", held by {LIMITS[economy.limited_by]}" if economy.limited_by else "")
     if economy.present_speed_kn is not None and economy.excess_percent is not None:
         text = f"{economy.present_speed_kn:.1f} kn, {economy.excess_percent:+.1f} % a mile"
         money = "" if economy.excess_per_day is None else f" or {economy.excess_per_day:,.0f} {economy.currency} a day"

@@ -5,21 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 import click
 from msgspec import structs
 
-from steadyspeed.cli.common import echo_table
+from steadyspeed.cli.common import LIMITS, echo_table
 from steadyspeed.payloads.arguments import Range
 from steadyspeed.payloads.decisions import Breakdown, Cleaning, Comparison, Modes
 from steadyspeed.payloads.passage import PassageState
 from steadyspeed.payloads.plan import Plan, TableCell
 
-_LIMITS = {
-    "min_speed": "her lowest sea speed",
-    "max_speed": "her highest sea speed",
-    "eta": "set by the arrival",
-    "min_load": "the engine's minimum load",
-    "berth": "set by the berth",
-    "engine": "all that her engine can give",
-    "route": "set by the route's limits",
-}
 _CHOICES = {"sail_now": "Sail now", "wait": "Wait", "wait_and_catch_up": "Wait and catch up"}
 _MODES = {"rpm": "rpm", "speed": "speed", "power": "power", "sfoc": "g/kWh"}
 _ENGINE_LIMITS = {"load_limit": "on the load limit", "max_rpm": "at the highest rpm", "min_rpm": "at the lowest rpm"}
@@ -56,7 +47,9 @@ def _notes(notes: Sequence[str]) -> None:
 
 def plan(result: Plan) -> None:
     money = f", {result.currency}" if result.currency else ""
-    limit = f" ({_LIMITS[result.limited_by]})" if result.limited_by else " (the cheapest)" if result.table else ""
+    limit = (
+        f" (held by {LIMITS[result.limited_by]})" if result.limited_by else " (the cheapest)" if result.table else ""
+    )
     mean = "a mean of " if len({each.speed_kn for each in result.track or result.legs}) > 1 else ""
     click.echo(
         f"{result.curve or 'Curve'}, {result.quality} curve" + (f"; route {result.route}" if result.route else "")
