@@ -1,7 +1,7 @@
 """What a plan rests on that was not given or measured, in plain words."""
 
 from steadyspeed.decisions.plan.legs import Basis, Stretch
-from steadyspeed.model.curve import Curve
+from steadyspeed.model.curve import Conditions, Curve
 from steadyspeed.payloads.plan import Plan, PlanArgs
 from steadyspeed.records.times import DAY_S, iso
 
@@ -59,7 +59,7 @@ def _on_the_curve(basis: Basis, args: PlanArgs, legs: list[Stretch], plan: Plan,
     curve, seen = basis.curve, basis.seen_kn
     winds = [leg.conditions.true_wind_kn for leg in legs]
     if isinstance(curve, Curve):
-        notes, usual, loading = [], "her usual weather", "her latest loading"
+        notes, usual, loading = [], "her usual weather", _latest_loading(curve, legs[0].conditions)
         blind = curve.usual_wind_kn is None
     else:
         notes, loading, blind = list(curve.notes), "the design loading", False
@@ -87,3 +87,14 @@ def _on_the_curve(basis: Basis, args: PlanArgs, legs: list[Stretch], plan: Plan,
         ),
     )
     return notes + [note for applies, note in doubts if applies]
+
+
+def _latest_loading(curve: Curve, conditions: Conditions) -> str:
+    """With its figure, since a plan made in ballast is far out for a laden passage."""
+    if curve.hull.log_load(conditions.draft_m, conditions.displacement_t) is None:
+        conditions = curve.as_loaded(conditions)
+    if conditions.draft_m:
+        return f"her latest draft, {conditions.draft_m:.1f} m,"
+    if conditions.displacement_t:
+        return f"her latest displacement, {conditions.displacement_t:,.0f} t,"
+    return "her latest loading"
