@@ -104,6 +104,14 @@ def test_methane_slip(open_book, engine, g_mj, allowances):
     assert result["fueleu_penalty_eur"] == 0
 
 
+@pytest.mark.parametrize(("grade", "g_mj"), [("propane", 74.21), ("butane", 74.86)])
+def test_lpg_has_its_published_intensity(open_book, grade, g_mj):
+    book = open_book(f'[fuel]\ngrade = "{grade}"')
+    sailing(book, "FRLEH", "ITGOA")
+    book.load(days(0, 2, me_t=1000))
+    assert year(book)["fueleu_g_mj"] == pytest.approx(g_mj, abs=0.005)
+
+
 def test_the_cii_with_cargo_heating(open_book):
     book = open_book(TANKER.format(50_000))
     book.load(days(0, 20, me_t=6000, nm=3000))

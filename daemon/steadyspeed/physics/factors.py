@@ -30,10 +30,10 @@ EU_FUELS: dict[Grade, EuFuel] = {
     "MGO": EuFuel(42.7, 14.4),
     "MDO": EuFuel(42.7, 14.4),
     "LNG": EuFuel(49.1, 18.5, 0.0, 0.00011),
-    "propane": EuFuel(46.0, 7.8, checked=False),
-    "butane": EuFuel(46.0, 7.8, checked=False),
+    "propane": EuFuel(46.0, 7.8),
+    "butane": EuFuel(46.0, 7.8),
     "ethane": EuFuel(46.4, 18.5, checked=False),
-    "methanol": EuFuel(19.9, 31.3, checked=False),
+    "methanol": EuFuel(19.9, 31.3),
     "ethanol": EuFuel(26.8, 31.3, checked=False),  # the annex has no fossil ethanol, so methanol's pathway stands in
 }
 SLIP: dict[LngEngine, float] = {
