@@ -13,7 +13,7 @@ from tests.shore.parts import T0, alert, message, period, report
 NOW = T0 + DAY_S
 
 
-def hear(office, id, *more, loss=(0, -2, 2), held_kn=12, price=500, currency="EUR", when=NOW, hours=4):
+def hear(office, id, *more, loss=(0, -2, 2), held_kn=12, price=500, currency="EUR", when=NOW, hours=4, an_hour=1):
     percents = dict(zip((f"added_fuel{end}_percent" for end in ("", "_low", "_high")), loss, strict=True))
     advice = {"speed_kn": 12, "low_kn": 11.5, "high_kn": 12.5, "present_speed_kn": held_kn, "fuel_t_day": 20}
     advice |= {"excess_percent": 3, "fuel_cost_per_t": price, "excess_per_day": price and 1.6 * price}
@@ -22,8 +22,9 @@ def hear(office, id, *more, loss=(0, -2, 2), held_kn=12, price=500, currency="EU
         ("report", report(0, me_fuel_t=22, steaming_hours=24, lat_deg=30, lon_deg=-42)),
         ("curve", Model(time=iso(T0), valid_seconds=1, quality="learned", summary="", a=0.01, b=3, **percents)),
         *(
-            ("economy", Economy(time=iso(NOW - h * HOUR_S), valid_seconds=1, quality="learned", **advice))
+            ("economy", Economy(time=iso(NOW - h * HOUR_S + n), valid_seconds=1, quality="learned", **advice))
             for h in range(9, 9 + hours)
+            for n in range(an_hour)
         ),
         *(("alert", each) for each in more),
     ]
@@ -67,6 +68,6 @@ def test_currencies_rank_by_the_fuel_that_they_buy_and_a_secret_price_is_assumed
 
 
 def test_an_hour_off_the_economy_speed_is_listed_only_once_the_ship_has_raised_it(sqlite_office):
-    hear(sqlite_office, "brief", held_kn=14, hours=1)
+    hear(sqlite_office, "brief", held_kn=14, hours=1, an_hour=4)
     hear(sqlite_office, "raised", alert(kind="speed", cause="too_fast"), held_kn=14, hours=1)
     assert [(item.ship, item.kind, item.per_day) for item in listed(sqlite_office)] == [("raised", "speed", 800)]

@@ -39,7 +39,8 @@ def recent(db: Database, now: float) -> dict[str, Recent]:
     for row in _of_each_ship(db, "office_reports_in_force", columns, condition, now - TRACK_DAYS * DAY_S):
         days[row["ship"]].append(row)
     means = ", ".join(f"avg(x.{name}) AS {name}" for name in _ADVICE)
-    columns = f"SELECT x.ship, count(*) AS hours, {means} FROM {{}} GROUP BY x.ship"
+    hours = "count(DISTINCT CAST(x.time AS BIGINT) / 3600)"  # she also sends advice whenever her ETA moves
+    columns = f"SELECT x.ship, {hours} AS hours, {means} FROM {{}} GROUP BY x.ship"
     condition = f"x.time > ? AND x.{SHOWN} AND NOT x.early AND x.excess_percent IS NOT NULL"
     advice = {row["ship"]: row for row in _of_each_ship(db, "office_economy", columns, condition, now - DAY_S)}
     dialect = POSTGRES if db.postgres else SQLITE
