@@ -48,6 +48,7 @@ def test_a_watch(tmp_path, broker, page):
         page.on("request", lambda request: requested.append(request.url))
         page.goto(display.url)
         values_arrive(page, bus, voyage.true_at("stw_kn", rig.now))
+        the_notes_have_room_under_a_caution(page)
         an_alert_is_acknowledged(page, bus)
         a_draft_is_entered(page, bus)
         typed_text_stays_text(page, display, iso(rig.now - 3600))
@@ -78,6 +79,14 @@ def values_arrive(page, bus, true_speed_kn):
     expect(page.locator("#difference")).to_contain_text(re.compile(r"USD.*too fast"))
     expect(page.locator("canvas:visible")).to_have_count(2)
     expect(page.get_by_text("Steady periods")).to_be_visible()
+
+
+def the_notes_have_room_under_a_caution(page):
+    expect(page.locator("#caution")).to_contain_text("CAUTION")
+    expect(page.locator(".side .shares")).to_be_visible()
+    panel = page.get_by_role("region", name="What the advice rests on")
+    frame, notes = panel.bounding_box(), panel.locator("p").bounding_box()
+    assert frame["y"] + frame["height"] - notes["y"] > 50  # three lines
 
 
 def an_alert_is_acknowledged(page, bus):

@@ -68,8 +68,9 @@ const known = (point) => Number.isFinite(point?.lat) && Number.isFinite(point?.l
 const wrapped = (deg) => deg - 360 * Math.round(deg / 360);
 const northing = (lat) => Math.asinh(Math.tan(Math.max(-84, Math.min(84, lat)) * RADIAN)) / RADIAN;
 
-function legendEntry({ label, kind, colour }) {
-  const swatch = el(`span.swatch.${SWATCHES[kind]}`);
+function legendEntry({ label, kind, colour, points }) {
+  const headed = kind === "ships" && points.some((point) => point?.deg != null);
+  const swatch = el(`span.swatch.${headed ? "bow" : SWATCHES[kind]}`);
   swatch.style.color = `var(--${colour})`;
   return el("span", swatch, label);
 }

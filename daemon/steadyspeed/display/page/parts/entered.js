@@ -8,6 +8,7 @@ import { enter, redraw, standing } from "/requests.js";
 import { display, fresh } from "/ship.js";
 
 const PAGE = 15;
+const ISO_TIME = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/;
 const FINAL = ["put_back", "recover"];
 const LABELS = { main_fuel_price: "Main engine fuel", aux_fuel_price: "Auxiliary fuel", grade: "Main engine grade" };
 
@@ -87,11 +88,16 @@ const isListed = (item) => item.name !== "put_back" && !(item.name === "withdraw
 
 const title = (item) => ENTRIES[item.name]?.title ?? words(item.name);
 
+function written(value) {
+  if (Array.isArray(value)) return value.join(", ");
+  return ISO_TIME.test(value) ? when(value) : (value ?? "hidden");
+}
+
 function details({ name, values }) {
   const label = (field) => ENTRIES[name]?.fields.find((each) => each.name === field)?.label ?? words(field);
   return Object.entries(values)
-    .filter(([, value]) => value !== "")
-    .map(([field, value]) => `${label(field).replace(", UTC", "")}: ${value ?? "hidden"}`)
+    .filter(([field, value]) => value !== "" && !(name === "forecast" && field === "file")) // only its digest
+    .map(([field, value]) => `${label(field).replace(", UTC", "")}: ${written(value)}`)
     .join("; ");
 }
 

@@ -30,6 +30,6 @@ export function liveShares() {
   const reference = number(breakdown.reference_speed_kn, 1, "kn");
   return [
     shareBars(breakdown.shares_percent),
-    el("p.dim", `${signed(breakdown.total_percent, 1, "%")} fuel a mile, against ${reference} in still air and water.`),
+    el("p.dim", `${signed(breakdown.total_percent, 1, "%")} fuel a mile, against ${reference} in a flat calm.`),
   ];
 }
