@@ -11,11 +11,11 @@ from steadyspeed.cli import COMMANDS
 from steadyspeed.records.inputs import INPUTS
 from steadyspeed.settings import Config
 from steadyspeed.settings.load import load_config
+from tests.manual.pages import PAGES, blocks
 from tests.support.data import ROOT
 from tests.support.process import cli, write_config
 
 EXAMPLE = ROOT / "config" / "ship.toml"
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 
 
@@ -32,8 +32,22 @@ def test_every_input_and_its_fields_are_documented():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    def leads(name, anchor):
+        target = page.parent / name if name else page
+        return anchor in anchors(target) if anchor else target.exists()
+
+    links = re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text())
+    assert [link for link in links if not leads(*link)] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_every_piece_of_toml_parses():
+    pieces = [code for page in PAGES for language, code in blocks(page) if language == "toml"]
+    assert len(pieces) > 10 and all(map(tomllib.loads, pieces))
 
 
 def test_the_example_configuration_loads_with_its_comments_switched_on(tmp_path):
