@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench fuzz kills bundle check-install check-oldest check-signalk tools clean
+.PHONY: demo test lint bench fuzz kills bundle check-box check-install check-oldest check-signalk tools clean
 
 demo: .venv/.all
 	$(BIN)/steadyspeed demo $(if $(OFFICE),--office)
@@ -29,6 +29,10 @@ kills: tools
 
 bundle:
 	scripts/bundle.sh
+
+check-box: .venv/.dev
+	scripts/test-tools.sh box
+	PATH="$$PATH:/usr/sbin" $(BIN)/pytest -v --exitfirst --timeout 0 --tb short --durations 0 tests/box
 
 check-install:
 	scripts/check-install.sh
