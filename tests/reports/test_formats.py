@@ -156,7 +156,7 @@ def test_the_mail_folder_gets_each_revision_but_those_that_only_carry_totals(boo
     book.enter("correction", report="noon-2026-03-02", why="by sounding", me_fuel_t=24.0)
     assert len(book.ledger.issued) == 4
     for report in book.ledger.issued:
-        mail.drop(book.ledger.config, report)
+        mail.drop_all(book.ledger.config, [report])
     files = sorted((book.path.parent / "outgoing").iterdir())
     assert [path.name for path in files] == ["test-noon-2026-03-02-r2.txt", "test-noon-2026-03-02-r2.xlsx"]
     assert "by mate: by sounding" in " ".join(files[0].read_text().split())
@@ -164,7 +164,7 @@ def test_the_mail_folder_gets_each_revision_but_those_that_only_carry_totals(boo
 
 def test_a_folder_that_cannot_be_written_is_logged(book, caplog):
     (book.path.parent / "outgoing").write_text("a file in the way")
-    mail.drop(book.ledger.config, book.noon("03-02"))
+    mail.drop_all(book.ledger.config, [book.noon("03-02")])
     assert "noon --id noon-2026-03-02" in caplog.text
 
 

@@ -25,6 +25,8 @@ LIMITS = {  # what may hold a speed, by `limited_by`
     "engine": "the engine's power",
     "route": "the route's speed limits",
 }
+FILE = click.Path(dir_okay=False, path_type=Path)
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _QUIET_SECONDS = 1.0  # a job shorter than this shows no progress
 
 
@@ -33,17 +35,16 @@ def _load(_context: click.Context, _option: click.Parameter, path: Path | None) 
 
 
 _CONFIG_HELP = "The configuration. If there is no ship.toml here, the one in /etc/steadyspeed."
-_PATH = click.Path(dir_okay=False, path_type=Path)
 config_option = click.option(
     "-c",
     "--config",
-    type=_PATH,
+    type=FILE,
     default="ship.toml",
     show_default=True,
     callback=_load,
     help=_CONFIG_HELP,
 )
-optional_config_option = click.option("-c", "--config", type=_PATH, callback=_load, help="The configuration.")
+optional_config_option = click.option("-c", "--config", type=FILE, callback=_load, help="The configuration.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask. Only a terminal is ever asked.")
 

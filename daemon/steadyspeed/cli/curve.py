@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from msgspec import structs
 
-from steadyspeed.cli.common import config_option, echo_json, echo_table, json_option, progress
+from steadyspeed.cli.common import FILE, config_option, echo_json, echo_table, json_option, progress
 from steadyspeed.model.curve import Curve
 from steadyspeed.payloads.curve import Model
 from steadyspeed.reports.curve_export import export_curve
@@ -15,14 +15,13 @@ from steadyspeed.settings import Config
 from steadyspeed.store.view import ShipView
 from steadyspeed_drivers.errors import UserError
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
 _CURVE_FILE_START = b"# A steadyspeed fuel curve"
 _WIDTH = 100
 
 
 @click.command("curve")
 @config_option
-@click.option("--export", type=_FILE, help="Write the curve to a file, to plan from or to start a sister ship with.")
+@click.option("--export", type=FILE, help="Write the curve to a file, to plan from or to start a sister ship with.")
 @json_option
 def command(config: Config, export: Path | None, as_json: bool) -> None:
     """Report the fuel curve by wind and loading, how well it fits, and the hull's loss."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from steadyspeed.cli.common import config_option, on_terminal, progress, yes_option
+from steadyspeed.cli.common import EXISTING_FILE, FILE, config_option, on_terminal, progress, yes_option
 from steadyspeed.ledger import Ledger
 from steadyspeed.settings import Config
 from steadyspeed.store import Store
@@ -16,7 +16,7 @@ from steadyspeed_drivers.errors import UserError
 
 
 @click.command()
-@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("file", type=FILE)
 @config_option
 def backup(file: Path, config: Config) -> None:
     """Copy the database to FILE and check the copy. Safe while the service runs."""
@@ -27,7 +27,7 @@ def backup(file: Path, config: Config) -> None:
 
 
 @click.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", type=EXISTING_FILE)
 @yes_option
 @config_option
 def restore(file: Path, yes: bool, config: Config) -> None:

@@ -4,15 +4,14 @@ from pathlib import Path
 
 import click
 
-from steadyspeed.cli.common import echo_json, json_option
+from steadyspeed.cli.common import FILE, echo_json, json_option
 from steadyspeed.commissioning.doctor import examine
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
 _COLOURS = {"ok": "green", "warning": "yellow", "failed": "red"}
 
 
 @click.command("doctor")
-@click.option("-c", "--config", "path", type=_FILE, default="ship.toml", show_default=True, help="What to check.")
+@click.option("-c", "--config", "path", type=FILE, default="ship.toml", show_default=True, help="What to check.")
 @click.option("--seconds", type=click.FloatRange(0.1, 120), default=3, show_default=True, help="Listening on a port.")
 @json_option
 def command(path: Path, seconds: float, as_json: bool) -> None:

@@ -6,15 +6,14 @@ from typing import Any
 
 import click
 
-from steadyspeed.cli.common import config_option, echo_json, echo_table, json_option, need_extra
+from steadyspeed.cli.common import FILE, config_option, echo_json, echo_table, json_option, need_extra
 from steadyspeed.cli.field_options import field_options, refusals_name_options
 from steadyspeed.payloads.emissions import Emissions, EmissionsArgs, FleetEmissions, Liability, VoyageEmissions
 from steadyspeed.reports.formats.emissions import emissions_workbook
-from steadyspeed.reports.formats.sheet import plain
+from steadyspeed.reports.formats.sheet import CONSUMER_LABELS, plain
 from steadyspeed.settings import Config
 from steadyspeed_drivers.errors import UserError
 
-_CONSUMERS = {"me": "Main engine", "ae": "Auxiliaries", "boiler": "Boiler"}
 _OWED = ("Fuel, t", "EU ETS, t", "UK ETS, t", "FuelEU balance, t")
 
 
@@ -29,7 +28,7 @@ def _checked_output(_context: click.Context, _option: click.Parameter, path: Pat
 output_option = click.option(
     "-o",
     "--output",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=FILE,
     callback=_checked_output,
     help="Also write a workbook, FILE.xlsx.",
 )
@@ -137,7 +136,7 @@ def _ship(ship: Emissions) -> None:
         ("Burned by", "Fuel", "Under way, t", "Not under way, t", "All, t", "CO2 a tonne", "CO2, t"),
         (
             [
-                _CONSUMERS.get(total.consumer) or _text(total.consumer),
+                CONSUMER_LABELS.get(total.consumer) or _text(total.consumer),
                 f"{total.grade} B{total.blend.percent:g}" if total.blend else total.grade,
                 *map(_figure, (total.under_way_t, total.not_under_way_t, total.mass_t)),
                 _figure(total.co2_t_per_t, 3),

@@ -11,7 +11,7 @@ from textwrap import shorten
 import click
 from msgspec import structs
 
-from steadyspeed.cli.common import echo_json, echo_table, json_option, progress
+from steadyspeed.cli.common import EXISTING_FILE, FILE, echo_json, echo_table, json_option, progress
 from steadyspeed.cli.loading import echo_way_back, load, replace_option
 from steadyspeed.ledger import Ledger, LoadResult
 from steadyspeed.monitor.rows import periods_from_rows, periods_from_samples
@@ -29,7 +29,6 @@ from steadyspeed_drivers.tables.merge import Batch, read_files
 from steadyspeed_drivers.tables.table import WrongTable
 
 _LINES_SHOWN = 40
-_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 @dataclass
@@ -48,17 +47,17 @@ class _Tally:
 
 
 @click.command("import")
-@click.argument("files", nargs=-1, required=True, type=_FILE)
+@click.argument("files", nargs=-1, required=True, type=EXISTING_FILE)
 @click.option(
     "-c",
     "--config",
     "config_path",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=FILE,
     default="ship.toml",
     show_default=True,
     help="The configuration.",
 )
-@click.option("--map", "map_path", type=_FILE, help="What other people's column names and units mean.")
+@click.option("--map", "map_path", type=EXISTING_FILE, help="What other people's column names and units mean.")
 @click.option(
     "--date-order", type=click.Choice(list(ORDER_WORDS), case_sensitive=False), help="For dates like 01/02/24."
 )

@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 import msgspec
 
+from steadyspeed.cli.common import FILE
 from steadyspeed.commissioning.devices import is_renumbered, serial_ports, stable_path
 from steadyspeed.commissioning.first_config import configuration, source_names
 from steadyspeed.commissioning.listening import BAUD_RATES, Heard, find_settings
@@ -20,7 +21,6 @@ from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.links import LinkError
 from steadyspeed_drivers.specs import NmeaSource
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
 _SPEED = click.FloatRange(0, 60, min_open=True)
 _EXAMPLES: dict[str, tuple[str, object]] = {
     "id": ("IMO number or short id", "my-ship"),
@@ -31,7 +31,7 @@ _EXAMPLES: dict[str, tuple[str, object]] = {
 
 @click.command("init")
 @click.argument("ports", nargs=-1)
-@click.option("-c", "--config", "path", type=_FILE, default="ship.toml", show_default=True, help="What to write.")
+@click.option("-c", "--config", "path", type=FILE, default="ship.toml", show_default=True, help="What to write.")
 @click.option("--id", help="The IMO number, or any short id.")
 @click.option("--name", help="The ship's name.")
 @click.option("--min-speed", "min_speed_kn", type=_SPEED, help="The lowest sea speed, in knots.")

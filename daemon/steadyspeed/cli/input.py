@@ -9,7 +9,15 @@ from typing import Any
 import click
 import msgspec
 
-from steadyspeed.cli.common import config_option, echo_json, json_option, login, on_terminal, yes_option
+from steadyspeed.cli.common import (
+    FILE,
+    config_option,
+    echo_json,
+    json_option,
+    login,
+    on_terminal,
+    yes_option,
+)
 from steadyspeed.cli.field_options import field_options
 from steadyspeed.ledger import Ledger
 from steadyspeed.payloads.requests import Response
@@ -104,7 +112,7 @@ def _enter_file(name: str, config: Config, file: Path, **options: Any) -> None:
 
 def _add(name: str, kind: type[Input]) -> None:
     from_file = name in ("route", "forecast")
-    file: list[click.Parameter] = [click.Argument(["file"], type=click.Path(dir_okay=False, path_type=Path))]
+    file: list[click.Parameter] = [click.Argument(["file"], type=FILE)]
     callback, params = (partial(_enter_file, name), file) if from_file else (partial(_enter, name), field_options(kind))
     subcommand = click.Command(name, callback=callback, params=params, help=kind.__doc__)
     for option in (

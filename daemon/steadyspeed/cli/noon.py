@@ -6,7 +6,7 @@ from typing import get_args
 
 import click
 
-from steadyspeed.cli.common import config_option, json_option, need_extra
+from steadyspeed.cli.common import FILE, config_option, json_option, need_extra
 from steadyspeed.payloads.report import Report
 from steadyspeed.reports import lookup
 from steadyspeed.reports.formats import SUFFIXES, json_text, render
@@ -27,9 +27,7 @@ _TABLES = ("csv", "xlsx", "ovd")
 @click.option("--revision", type=click.IntRange(min=1), help="An earlier revision of that date or id.")
 @click.option("--format", "name", type=click.Choice(get_args(Format), case_sensitive=False), help="[default: text]")
 @json_option
-@click.option(
-    "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="A file; its ending sets the format."
-)
+@click.option("-o", "--output", type=FILE, help="A file; its ending sets the format.")
 def command(
     config: Config,
     date: str | None,

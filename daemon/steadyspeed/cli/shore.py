@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import click
 
-from steadyspeed.cli.common import echo_json, echo_table, json_option, need_extra
+from steadyspeed.cli.common import FILE, echo_json, echo_table, json_option, need_extra
 from steadyspeed.cli.emissions import output_option, show
 from steadyspeed.cli.field_options import field_options, refusals_name_options
 from steadyspeed.payloads.emissions import EmissionsArgs, OfficePrices
@@ -163,7 +163,7 @@ def send(ship: str, address: str, as_json: bool, **values: float | str | None) -
 @click.option("--ship", "ships", multiple=True, help="Only this ship; may be repeated.")
 @click.option("--from", "start", metavar="DATE", help="From this time, UTC.")
 @click.option("--to", "end", metavar="DATE", help="Up to this time, UTC.")
-@click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Instead of standard output.")
+@click.option("-o", "--output", type=FILE, help="Instead of standard output.")
 def export(
     what: str,
     address: str,

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple, Self
 
-from steadyspeed.records.timeline import Prices, Timeline
+from steadyspeed.records.timeline import CONSUMER_OF_PRICE, Prices, Timeline
 from steadyspeed.settings import Config
 
-_CONSUMER_OF = {"day_cost": None, "main_fuel_price": "me", "aux_fuel_price": "ae"}
+_WORDS = {"day_cost": "day cost", "main_fuel_price": "fuel price", "aux_fuel_price": "auxiliary fuel price"}
 
 
 class Costs(NamedTuple):
@@ -20,8 +20,8 @@ class Costs(NamedTuple):
         """Keywords, named as in `Prices`, take the place of the ship's own. What the caller gave is no secret."""
         own = timeline.prices(time)
         values = {key: value for key, value in given.items() if value is not None}
-        unknown = {key for key, consumer in _CONSUMER_OF.items() if timeline.price(key, time, consumer) is None}
-        secret = set(_CONSUMER_OF) - unknown if config.economics.confidential else set()
+        unknown = {key for key, consumer in CONSUMER_OF_PRICE.items() if timeline.price(key, time, consumer) is None}
+        secret = set(CONSUMER_OF_PRICE) - unknown if config.economics.confidential else set()
         if config.economics.confidential and own.carbon_price:
             secret.add("carbon_price")
         prices = own._replace(**values)  # type: ignore[arg-type]
@@ -35,6 +35,3 @@ class Costs(NamedTuple):
         if missing := [_WORDS[key] for key in keys if key in self.unknown]:
             return [f"No cost is shown without the {' and the '.join(missing)}."]
         return [] if self.shows(*keys) else ["Prices are confidential, so no cost is shown."]
-
-
-_WORDS = {"day_cost": "day cost", "main_fuel_price": "fuel price", "aux_fuel_price": "auxiliary fuel price"}

@@ -35,6 +35,10 @@ class AlertWriter:
             event = Event(time=iso(change.time), event=change.event, event_id=f"{alert.id}/{change.event}", **fields)
             self._store.add_event(msgspec.json.encode(event))
 
+    def clear(self, alert: Alert, time: float) -> None:
+        cleared = max(time, parse_time(alert.raised))
+        self.write(Change("cleared", cleared, structs.replace(alert, cleared=iso(cleared))))
+
     def tell(self, alert: Alert) -> None:
         """Stores it, for the office too."""
         self._store.put_alert(alert)
@@ -73,8 +77,7 @@ class AlertWriter:
         for cause, alert in list(active.items()):
             if cause not in found or _reversed(alert, found[cause]):
                 del active[cause]
-                cleared = max(time, parse_time(alert.raised))
-                self.write(Change("cleared", cleared, structs.replace(alert, cleared=iso(cleared))))
+                self.clear(alert, time)
         for cause, deviation in found.items():
             money = round(deviation.tonnes_per_day * self._timeline.prices(time).main_cost)
             message = f"{deviation.message} {NOTE}" if self._fuel_is_estimated(time) else deviation.message

@@ -7,7 +7,6 @@ from msgspec import structs
 from steadyspeed.advice.alerts import Change, Finding
 from steadyspeed.ledger.alert_writer import AlertWriter
 from steadyspeed.monitor.crosscheck.doubts import INACCURATE, Doubt
-from steadyspeed.records.times import iso, parse_time
 from steadyspeed.store import Store
 
 
@@ -18,9 +17,7 @@ class DoubtAlerts:
 
     def follow(self, doubts: Mapping[str, Doubt], time: float) -> None:
         for name in self._open.keys() - doubts.keys():
-            alert = self._open.pop(name)
-            cleared = max(time, parse_time(alert.raised))
-            self._writer.write(Change("cleared", cleared, structs.replace(alert, cleared=iso(cleared))))
+            self._writer.clear(self._open.pop(name), time)
         for name, doubt in doubts.items():
             known = self._open.get(name)
             if known is None:

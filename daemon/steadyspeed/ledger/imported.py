@@ -10,7 +10,7 @@ from msgspec import structs
 
 from steadyspeed.ledger.withdrawals import key_of
 from steadyspeed.physics.fuel import FUELS
-from steadyspeed.records.inputs import IMPLIED, Entry
+from steadyspeed.records.inputs import IMPLIED, MAX_NAME, Entry
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import DAY_S, HOUR_S
 from steadyspeed.reports.noons import DAY_ENDS, NOON_S, day_at
@@ -23,7 +23,6 @@ _SHORTEST_DAY_S = 18 * HOUR_S
 _LONGEST_DAY_S = 26 * HOUR_S
 _NOTICE_S = 15 * HOUR_S  # a zone entered this long before moves a noon to any time at all
 _ZONE_STEP_S = 900
-_LONGEST_NAME = 80
 _PASSAGE_EVENTS = {
     "eosp": r"\b(eosp|end (of )?sea passage)\b",
     "anchor": r"\bbegin (of )?anchoring",
@@ -77,7 +76,7 @@ def implied_inputs(rows: Sequence[Remark], timeline: Timeline) -> Iterator[Impli
     voyage: dict[str, str] = {}
     for row in rows:
         names = {"number": "voyage", "from_port": "from_port", "to_port": "to_port"}
-        stated = {field: row[name][:_LONGEST_NAME] for field, name in names.items() if name in row}
+        stated = {field: row[name][:MAX_NAME] for field, name in names.items() if name in row}
         found = [Implied("voyage", row["start"] + 1, stated)] if stated and stated != voyage else []
         voyage = stated or voyage
         for implied in (*found, *_at_the_end(row, timeline)):
@@ -90,7 +89,7 @@ def _at_the_end(row: Remark, timeline: Timeline) -> Iterator[Implied]:
     time = row["time"]
     for event in dict.fromkeys(re.findall(r"\b(?:arrival|departure)\b", row.get("event", "").lower())):
         port = row.get("port") or row.get("to_port" if event == "arrival" else "from_port")
-        yield Implied("movement", time, {"event": event} | ({"port": port[:_LONGEST_NAME]} if port else {}))
+        yield Implied("movement", time, {"event": event} | ({"port": port[:MAX_NAME]} if port else {}))
     for event, pattern in _PASSAGE_EVENTS.items():
         if re.search(pattern, row.get("event", "").lower()):
             yield Implied("passage", time, {"event": event})

@@ -21,7 +21,7 @@ from steadyspeed.payloads.report import Revised
 from steadyspeed.payloads.state import Alert
 from steadyspeed.records import slips
 from steadyspeed.records.checks import make_entry
-from steadyspeed.records.inputs import ADDED_FIELDS, Entry
+from steadyspeed.records.inputs import ADDED_FIELDS, SERVICE, Entry
 from steadyspeed.records.period import Period
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import DAY_S, HOUR_S, iso, parse_time
@@ -35,7 +35,6 @@ from steadyspeed_drivers.errors import UserError
 log = logging.getLogger(__name__)
 
 _FURTHEST_AHEAD_S = 20 * 365 * DAY_S  # a slip in the year; nearer dates may be a simulation or a wrong host clock
-_SERVICE = "steadyspeed"
 
 
 class Ledger(Consequences):
@@ -196,7 +195,7 @@ class Ledger(Consequences):
                 self.store.put_entry(structs.replace(wrong, withdrawn=now))  # the office knows it by its time
                 self.store.put_entry(right)
             if pairs:
-                cause = Revised(by=_SERVICE, why="GPS gave an input its true time")
+                cause = Revised(by=SERVICE, why="GPS gave an input its true time")
                 self._redo(cause, now, entries=[entry for pair in pairs for entry in pair])
 
     def date_periods(self, start: float, end: float, step_s: float, now: float) -> None:
@@ -204,7 +203,7 @@ class Ledger(Consequences):
         with self.transaction():
             if wrong := list(self.store.periods(start, end)):
                 span = {"start": iso(start), "end": iso(end), "why": "GPS had given a false date"}
-                self.enter("withdraw", span, sender=_SERVICE, now=now, confirmed=True)
+                self.enter("withdraw", span, sender=SERVICE, now=now, confirmed=True)
                 self.record([structs.replace(p, start=p.start + step_s, end=p.end + step_s) for p in wrong], now)
 
     def recover(self, now: float) -> None:
@@ -212,7 +211,7 @@ class Ledger(Consequences):
         with self.transaction():
             placing = Placing(self.store, self.heartbeat)
             entries = recovery.take_back(self.store, placing, now)
-            self._redo(Revised(by=_SERVICE, why="the office gave lost records back"), now, placing, entries)
+            self._redo(Revised(by=SERVICE, why="the office gave lost records back"), now, placing, entries)
 
     def _withdraw_or_put_back(self, entry: Entry) -> None:
         placing = Placing(self.store, self.heartbeat)

@@ -11,7 +11,7 @@ from msgspec import structs
 from steadyspeed.ledger import withdrawals
 from steadyspeed.ledger.placing import Placing
 from steadyspeed.records.checks import convert
-from steadyspeed.records.inputs import ADDED_FIELDS, INPUTS, Entry
+from steadyspeed.records.inputs import ADDED_FIELDS, INPUTS, SERVICE, Entry
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import DAY_S, parse_time
 from steadyspeed.store import Store, returned
@@ -22,7 +22,6 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T", Entry, Period)
 
-_SENDER = "steadyspeed"
 _COUNTS_TWICE = ("bunker", "hull", "remark")
 
 
@@ -50,7 +49,7 @@ def take_back(store: Store, placing: Placing, now: float) -> list[Entry]:
         elif entry.withdrawn is None and any(_repeats(later, entry) for later in own):
             _withdraw_as_repeated(store, placing, entry, now)
     spans = [entry for _, entry in new if entry.name == "withdraw" and "until" in entry.values and entry in standing]
-    source = Import(id=uuid.uuid4().hex, what="records from the office", sender=_SENDER, received=now, recovered=True)
+    source = Import(id=uuid.uuid4().hex, what="records from the office", sender=SERVICE, received=now, recovered=True)
     for _, body, period in _readable(store, "period", Period):
         placing.take_back(period, source, _withdrawal_of(period, spans) if body.get("withdrawn") else None)
     if source.arrival:
@@ -79,7 +78,7 @@ def _repeats(later: Entry, lost: Entry) -> bool:
 
 def _withdraw_as_repeated(store: Store, placing: Placing, lost: Entry, now: float) -> None:
     values = {"entry": withdrawals.key_of(lost), "why": "it was entered again after the restore"}
-    entry = Entry(id=uuid.uuid4().hex, name="withdraw", sender=_SENDER, received=int(now), at=int(now), values=values)
+    entry = Entry(id=uuid.uuid4().hex, name="withdraw", sender=SERVICE, received=int(now), at=int(now), values=values)
     store.put_entry(entry := withdrawals.aimed(store, entry))
     withdrawals.withdraw(store, placing, entry)
 

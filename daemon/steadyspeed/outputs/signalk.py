@@ -9,6 +9,7 @@ from typing import Any
 from steadyspeed.payloads.curve import Economy
 from steadyspeed.payloads.state import Alert, Live
 from steadyspeed.physics.sphere import KNOT_M_S
+from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.times import HOUR_S, iso
 
 REPEAT_S = 30  # deltas are not retained, so a late listener needs notifications and units again
@@ -23,7 +24,7 @@ def _hz(rpm: float) -> float:
 
 
 def _port_negative(degrees: float) -> float:
-    return math.radians((degrees + 180) % 360 - 180)
+    return math.radians(signed_deg(degrees))
 
 
 _Paths = dict[str, tuple[str, Callable[[float], float]]]

@@ -1,5 +1,6 @@
 """The `noon` topic, and the answers to `report` and `reports`. A figure that nothing measured is null, never 0."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -10,6 +11,7 @@ from steadyspeed_drivers.specs import Spec
 ReportKind = Literal["noon", "departure", "arrival"]
 
 _MAKING_WAY_KN, _LYING_STILL_KN, _TELLING_HOURS = 5, 1, 6
+_MATCHING_COVERAGE = 0.02  # of the report's hours
 
 
 class Coverage(Struct, kw_only=True, omit_defaults=True):
@@ -59,6 +61,12 @@ class Figures(Struct, kw_only=True):
         covered = self.coverage.get(name)
         gap = self.hours - (covered.hours + covered.bridged_hours if covered else 0)
         return round(gap, 2) if gap > 0.025 else 0.0  # less is rounding
+
+    def fuel_matches_distance(self, fuel_names: Iterable[str]) -> bool:
+        """Whether they cover the same hours. Miles without their fuel would flatter her, and the reverse wrong her."""
+        gap = self.gap_hours("distance_nm")
+        metered = (name for name in fuel_names if name == "me_fuel_t" or getattr(self, name) is not None)
+        return all(abs(self.gap_hours(name) - gap) <= _MATCHING_COVERAGE * self.hours for name in metered)
 
 
 class Totals(Struct, kw_only=True):

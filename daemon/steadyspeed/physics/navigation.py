@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from geographiclib.geodesic import Geodesic
 
+from steadyspeed.physics.sphere import NM_M
 from steadyspeed.physics.wind import signed_deg
 
-_NM = 1852.0
 _EARTH = Geodesic.WGS84
 _E = math.sqrt(_EARTH.f * (2 - _EARTH.f))
 _PARALLEL_DEG = 1e-6  # with less change of latitude than this, a rhumb line is sailed as a parallel
@@ -36,7 +36,7 @@ class RhumbLine:
         else:
             lat = math.radians(lat_1)
             radius = _EARTH.a * math.cos(lat) / math.sqrt(1 - (_E * math.sin(lat)) ** 2)
-        self.distance_nm: float = radius * math.hypot(self._north, math.radians(self._east_deg)) / _NM
+        self.distance_nm: float = radius * math.hypot(self._north, math.radians(self._east_deg)) / NM_M
 
     def at(self, share: float) -> Place:
         lat_deg = self._lat
@@ -49,7 +49,7 @@ class RhumbLine:
 class GreatCircle:
     def __init__(self, lat_1: float, lon_1: float, lat_2: float, lon_2: float) -> None:
         self._line = _EARTH.InverseLine(lat_1, lon_1, lat_2, lon_2)
-        self.distance_nm: float = self._line.s13 / _NM
+        self.distance_nm: float = self._line.s13 / NM_M
 
     def at(self, share: float) -> Place:
         point = self._line.Position(share * self._line.s13)

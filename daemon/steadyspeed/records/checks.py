@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from steadyspeed.records.inputs import INPUTS, Entry
+from steadyspeed.records.inputs import INPUTS, MAX_NAME, Entry
 from steadyspeed.records.times import DAY_S, iso, parse_time
 from steadyspeed.settings import Config
 from steadyspeed.settings.ship import Ship
@@ -15,7 +15,6 @@ from steadyspeed_drivers.errors import UserError
 
 T = TypeVar("T")
 
-_MAX_NAME = 80
 _CLOCK_SLACK_S = 300
 _PLANNED = ("zone", "fuel", "prices", "voyage", "order")  # these may be entered ahead of time
 _PLANNED_AHEAD_S = 31 * DAY_S
@@ -30,7 +29,7 @@ def convert(fields: Mapping[str, Any], type: type[T]) -> T:
         if named is None:
             field = path.rstrip("`") or None
             raise UserError(f"{field or 'request'}: {_plain(problem)}", field) from None
-        field = ".".join(filter(None, (path.rstrip("`"), named[2][:_MAX_NAME])))
+        field = ".".join(filter(None, (path.rstrip("`"), named[2][:MAX_NAME])))
         if named[1] == "required":
             raise UserError(f"{field}: this field is needed", field) from None
         near = difflib.get_close_matches(named[2], getattr(type, "__struct_fields__", ()), 1)

@@ -11,11 +11,13 @@ from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.routes import MAX_WAYPOINTS, Waypoint
 from steadyspeed_drivers.specs import Consumer
 
+MAX_NAME = 80
+
 DraftM = Annotated[float, Meta(gt=0, le=35)]
 Tonnes = Annotated[float, Meta(ge=0, le=1e6)]
 Money = Annotated[float, Meta(ge=0, le=1e12)]
 Price = Annotated[float, Meta(gt=0, le=1e12)]
-Name = Annotated[str, Meta(min_length=1, max_length=80)]
+Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME)]
 Key = Annotated[str, Meta(min_length=1, max_length=100)]
 Used = Annotated[float, Meta(gt=0, le=1e5)]
 Purpose = Literal["cargo", "bunkers", "stores", "crew", "repair", "shelter", "distress", "waiting", "transfer"]
@@ -285,6 +287,7 @@ INPUTS: dict[str, type[Input]] = {
 }
 
 ADDED_FIELDS = frozenset({"cause", "target", "since", "until"})  # the ledger's, beside those that were sent
+SERVICE = "steadyspeed"  # the sender of what no person asked for
 IMPLIED = "of-import-"  # begins the id of an input that an imported table implied, which goes and comes with it
 SECRET_FIELDS = frozenset({"price", *NewPrices.__struct_fields__})
 

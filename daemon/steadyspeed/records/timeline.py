@@ -17,6 +17,7 @@ from steadyspeed.records.period import CONSUMERS, LOADING, Period
 from steadyspeed.records.times import HOUR_S, iso, parse_time
 from steadyspeed.settings import Config
 
+CONSUMER_OF_PRICE = {"day_cost": None, "main_fuel_price": "me", "aux_fuel_price": "ae"}
 _TYPICAL_PRICES = {"day_cost": 14000.0, "main_fuel_price": 600.0, "aux_fuel_price": 1000.0}
 _AT = attrgetter("at")
 _ROUNDING = 0.001  # of stored power and fuel
@@ -188,8 +189,7 @@ class Timeline:
         )
 
     def _quoted(self, time: float) -> Prices:
-        consumers = {"day_cost": None, "main_fuel_price": "me", "aux_fuel_price": "ae"}
-        quotes = {key: self._quote(key, time, consumer) for key, consumer in consumers.items()}
+        quotes = {key: self._quote(key, time, consumer) for key, consumer in CONSUMER_OF_PRICE.items()}
         day_cost, main, aux = (_TYPICAL_PRICES[key] if price is None else price for key, (price, _) in quotes.items())
         return Prices(
             day_cost,

@@ -2,7 +2,7 @@
 
 from msgspec import structs
 
-from steadyspeed.decisions.voyage.following import line_of
+from steadyspeed.decisions.voyage.following import PLAN_VALID_S, line_of
 from steadyspeed.payloads.report import Passage, Report
 from steadyspeed.records.route import NEAR_NM
 from steadyspeed.records.timeline import Timeline
@@ -10,8 +10,6 @@ from steadyspeed.records.times import HOUR_S, iso
 from steadyspeed.reports.noons import seconds
 from steadyspeed.reports.voyage import eta_at_mean_speed
 from steadyspeed.store import Store, plans
-
-_PLAN_HOLDS_S = 6 * HOUR_S
 
 
 def along_route(report: Report, timeline: Timeline, store: Store) -> Passage | None:
@@ -22,7 +20,7 @@ def along_route(report: Report, timeline: Timeline, store: Store) -> Passage | N
         return report.passage
     line, outlook = line_of(route), plans.outlook(store, route.id, end)
     fix = line.locate(report.lat_deg, report.lon_deg, None, outlook.along_nm if outlook else 0.0)
-    current = outlook is not None and end - outlook.time <= _PLAN_HOLDS_S
+    current = outlook is not None and end - outlook.time <= PLAN_VALID_S
     if fix.off_nm > NEAR_NM or (outlook and outlook.finished and not current):
         return report.passage
     to_go_nm = round(line.distance_nm - fix.along_nm, 1)

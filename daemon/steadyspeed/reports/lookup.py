@@ -6,7 +6,7 @@ from steadyspeed.advice.confidential import shown
 from steadyspeed.payloads.report import Report
 from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.reports.context import Context
-from steadyspeed.reports.day_by_day import compile_days
+from steadyspeed.reports.day_by_day import LONGEST_OUTAGE_S, compile_days
 from steadyspeed.reports.noons import Day, day_at, days_dated, seconds
 from steadyspeed.store.view import ShipView
 from steadyspeed_drivers.errors import UserError
@@ -59,7 +59,7 @@ def on_dates(view: ShipView, first: str, last: str) -> list[Report]:
     while day.start < end:
         asked = first <= day.noon.date <= last
         # A range leaves out the days of which nothing is known; a single day says so, if the record is near.
-        if asked and (_is_known(view, day) or (first == last and day.start < newest.end + 31 * DAY_S)):
+        if asked and (_is_known(view, day) or (first == last and day.start < newest.end + LONGEST_OUTAGE_S)):
             running = day.start <= view.now < day.noon.time and newest.end < day.noon.time
             reports += today(view) if running else _of_day(view, day, day.noon.time)
         day = day_at(view.timeline, day.noon.time)

@@ -93,10 +93,6 @@ def drop_all(config: Config, reports: Sequence[Report]) -> None:
     MailFolder(config).drop_all(reports)
 
 
-def drop(config: Config, report: Report) -> None:
-    drop_all(config, [report])
-
-
 def _write_whole(path: Path, content: bytes) -> None:
     """The mail system never sees half a file."""
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from steadyspeed.payloads.report import Report
 from steadyspeed.records.times import HOUR_S
-from steadyspeed.reports.figures import gap_hours
 from steadyspeed.reports.movements import RUN_BREAK_S, Movement
 
 _SUMS = {
@@ -44,7 +43,7 @@ def _about_the_sums(report: Report) -> Iterator[str]:
         )
     elif report.year and report.year.me_fuel_estimated:
         yield "Estimated: the year's totals include main engine fuel that comes from shaft power, not from a meter."
-    for names, hours in _grouped({name: gap_hours(report, name) for name in known}):
+    for names, hours in _grouped({name: report.gap_hours(name) for name in known}):
         yield f"Gap: {hours} h of {report.hours:g} h are missing from {names}."
     for names, hours in _grouped({name: covered.shared_hours for name, covered in known.items()}):
         yield f"Shared: {hours} h of {names} were measured in one with a neighbouring report, and shared by time."

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from msgspec import structs
 
 from steadyspeed.payloads.report import Figures, Report, Revised
-from steadyspeed.records.inputs import Entry
+from steadyspeed.records.inputs import SERVICE, Entry
 from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.reports.context import Context
 from steadyspeed.reports.day import CORRECTABLE
@@ -19,7 +19,6 @@ from steadyspeed.store.learning import EVENTS, horizon
 from steadyspeed.store.view import ShipView
 from steadyspeed_drivers.errors import UserError
 
-_SERVICE = "steadyspeed"
 _LOOK_EVERY_S = 600  # for a movement, however short the periods
 _REPORTED_INPUTS = {
     "draft": "drafts",
@@ -64,7 +63,7 @@ def due(view: ShipView, since: float, through: float) -> Iterator[Report]:
     if reported <= open_day.start and records.after(open_day.noon.time - 1):
         # An import that goes day by day comes to this one when it is whole.
         days = _through_noon(days, open_day.start)
-    yield from _issue(view, days, through, until, Revised(by=_SERVICE, why="later records changed it"))
+    yield from _issue(view, days, through, until, Revised(by=SERVICE, why="later records changed it"))
 
 
 def _through_noon(days: Iterator[Compiled], noon: float) -> Iterator[Compiled]:

@@ -7,12 +7,11 @@ from steadyspeed.physics.carbon import attained_cii, cii_rating, required_cii
 from steadyspeed.records.period import CONSUMERS
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import DAY_S, HOUR_S, iso
-from steadyspeed.reports.figures import DECIMALS, FUEL_NAMES, Log, added, gap_hours, rounded
+from steadyspeed.reports.figures import DECIMALS, FUEL_NAMES, Log, added, rounded
 from steadyspeed.reports.noons import seconds
 from steadyspeed.settings.reports import Reports
 
 _WITH_GAPS = ("steaming_hours", "distance_nm", *FUEL_NAMES)
-_MATCHING_COVERAGE = 0.02  # of the report's hours
 _OLDEST_SOUNDING_S = 31 * DAY_S  # before the first of a run of reports
 
 
@@ -22,7 +21,7 @@ def carried(totals: Totals | None, leg: Figures) -> Totals:
     gaps = {}
     for name in _WITH_GAPS:
         earlier = before.hours if getattr(before, name) is None else before.gap_hours.get(name, 0)
-        if sums[name] is not None and (gap := round(earlier + gap_hours(leg, name), 2)):
+        if sums[name] is not None and (gap := round(earlier + leg.gap_hours(name), 2)):
             gaps[name] = gap
     hours, estimated = round(before.hours + leg.hours, 2), before.me_fuel_estimated or leg.me_fuel_estimated
     return Totals(start=before.start, hours=hours, me_fuel_estimated=estimated, gap_hours=gaps, **sums)
@@ -35,12 +34,8 @@ def carbon_intensity(settings: Reports, before: Cii | None, leg: Figures, year: 
     cii = Cii(year=year)
     if before and before.year == year:
         cii.hours, cii.co2_t, cii.distance_nm = before.hours, before.co2_t, before.distance_nm
-    # Miles without their fuel would flatter the ship, and fuel without its miles would wrong her.
-    distance_gap = gap_hours(leg, "distance_nm")
-    metered = (name for name in FUEL_NAMES if name == "me_fuel_t" or getattr(leg, name) is not None)
-    matching = all(abs(gap_hours(leg, name) - distance_gap) <= _MATCHING_COVERAGE * leg.hours for name in metered)
-    if matching and leg.co2_t is not None and leg.distance_nm is not None:
-        cii.hours = round(cii.hours + leg.hours - distance_gap, 2)
+    if leg.fuel_matches_distance(FUEL_NAMES) and leg.co2_t is not None and leg.distance_nm is not None:
+        cii.hours = round(cii.hours + leg.hours - leg.gap_hours("distance_nm"), 2)
         cii.co2_t = round(cii.co2_t + leg.co2_t, 3)
         cii.distance_nm = round(cii.distance_nm + leg.distance_nm, 1)
     required = required_cii(ship_type, capacity, year)
@@ -73,7 +68,7 @@ def remaining(
         after = leg if since <= start else log.figures(since, end)
         burned_t = sum(grades.get(grade, 0) for grades in after.fuel_by_grade_t.values())
         users = [c for c in metered if grade in (timeline.fuel(c, since).grade, timeline.fuel(c, end).grade)]
-        gaps = (gap_hours(after, f"{c}_fuel_t") + max(0, start - since) / HOUR_S for c in users)
+        gaps = (after.gap_hours(f"{c}_fuel_t") + max(0, start - since) / HOUR_S for c in users)
         tanks[grade] = Remaining(
             mass_t=round(tank.mass_t + bunkered_t(timeline, since, end).get(grade, 0) - burned_t, 3),
             sounded=tank.sounded,

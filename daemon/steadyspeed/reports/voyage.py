@@ -3,7 +3,7 @@
 from steadyspeed.payloads.report import Figures, Passage, Report
 from steadyspeed.records.timeline import Timeline, VoyagePlan
 from steadyspeed.records.times import DAY_S, HOUR_S, iso, optional_iso
-from steadyspeed.reports.figures import Log, gap_hours
+from steadyspeed.reports.figures import Log
 from steadyspeed.reports.noons import seconds
 from steadyspeed.reports.span import Records
 from steadyspeed.store.view import ShipView
@@ -37,7 +37,7 @@ def _to_go(plan: VoyagePlan, log: Log, previous: Report | None, leg: Figures) ->
         to_go_nm, gap = plan.distance_nm, max(0, start - plan.distance_at) / HOUR_S
         if plan.distance_at > start:
             leg = log.figures(min(plan.distance_at, seconds(leg.end)), seconds(leg.end))
-    gap = round(gap + gap_hours(leg, "distance_nm"), 2)
+    gap = round(gap + leg.gap_hours("distance_nm"), 2)
     if to_go_nm is None or gap > LONGEST_GAP_HOURS:
         return None, gap
     return round(max(0.0, to_go_nm - (leg.distance_nm or 0)), 1), gap

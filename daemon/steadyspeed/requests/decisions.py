@@ -5,7 +5,7 @@ from collections.abc import Callable
 from steadyspeed.advice.economy import Situation, economy
 from steadyspeed.decisions.breakdown import WHAT_IF_FIELDS, sailed_breakdown, what_if
 from steadyspeed.decisions.cleaning import Trade, cleaning_payback
-from steadyspeed.decisions.compare.change import compare_periods
+from steadyspeed.decisions.compare.change import compare_periods, span_to_compare
 from steadyspeed.decisions.costs import Costs
 from steadyspeed.decisions.modes import engine_modes
 from steadyspeed.decisions.plan.legs import Basis
@@ -36,7 +36,6 @@ from steadyspeed_drivers.errors import UserError
 Planning = Callable[[Basis, PlanArgs], Plan]
 
 _TRADE_S = 90 * DAY_S
-_SAME_WORK_S = 3 * DAY_S  # hull events this close to the date compared are the measure itself
 
 
 def _needed(curve: Curve | None, when: str = "yet") -> Curve:
@@ -123,7 +122,6 @@ def plan_from_file(
 
 
 def compare(view: ShipView, args: CompareArgs) -> Comparison:
-    """Each side stops short at any other hull event."""
     if (args.at is None) == (args.event is None):
         raise UserError("at: give either a date or a hull event", "at")
     events = list(view.timeline.newest_first("hull", float("inf")))
@@ -134,12 +132,11 @@ def compare(view: ShipView, args: CompareArgs) -> Comparison:
     )
     if at is None:
         raise UserError(f"event: no {args.event} has been entered; enter it as a hull event, or give its date", "event")
-    start, end = at - args.days * DAY_S, at + args.days * DAY_S
-    others = [event.at for event in events if start < event.at < end and abs(event.at - at) > _SAME_WORK_S]
-    start, end = max([start, *(t for t in others if t < at)]), min([end, *(t for t in others if t > at)])
+    start, end = span_to_compare(at, args.days, (event.at for event in events))
     periods = (period for period in view.periods(start, end) if start <= period.start and period.end <= end)
     result = compare_periods(periods, _needed(view.curve), at, args)
-    result.notes += [f"The comparison stops at the hull event of {iso(t)[:10]}." for t in (start, end) if t in others]
+    stops = [time for time in (start, end) if time not in (at - args.days * DAY_S, at + args.days * DAY_S)]
+    result.notes += [f"The comparison stops at the hull event of {iso(time)[:10]}." for time in stops]
     return result
 
 

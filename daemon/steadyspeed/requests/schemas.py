@@ -10,6 +10,7 @@ from steadyspeed.payloads.passage import Upload
 from steadyspeed.payloads.report import Report
 from steadyspeed.payloads.requests import Response
 from steadyspeed.payloads.state import ActiveAlerts, Event, Health, Live, Status
+from steadyspeed.records.inputs import MAX_NAME
 from steadyspeed.requests.table import INPUTS, QUERIES, UPLOAD
 
 Schema = dict[str, Any]
@@ -26,7 +27,7 @@ PUBLISHED = {
     "noon": Report,
 }
 
-_NAME = {"type": "string", "minLength": 1, "maxLength": 80}
+_NAME = {"type": "string", "minLength": 1, "maxLength": MAX_NAME}
 _ID = {"description": "Echoed by the response.", "anyOf": [_NAME, {"type": "integer"}]}
 _AT = {"description": "When it takes effect, in ISO 8601; now if left out.", "type": "string"}
 _CONFIRMED = {"description": "False to be asked about a likely slip; true once a person has.", "type": "boolean"}

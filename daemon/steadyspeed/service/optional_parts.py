@@ -60,7 +60,7 @@ class OptionalParts:
     def start(self) -> None:
         self.mail.tend()
         if self._shore:
-            self._shore.revive()
+            self._shore.start()
 
     def update(self, live: Live, economy: Economy | None, alerts: Sequence[Alert], time: float, density: float) -> None:
         if self._outputs:

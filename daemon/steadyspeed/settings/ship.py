@@ -1,5 +1,6 @@
 """The ship, its costs, its database and what counts as steady."""
 
+from itertools import pairwise
 from typing import Annotated
 
 from msgspec import Meta
@@ -37,7 +38,7 @@ class Ship(Spec, frozen=True, kw_only=True):
         if any(low < self.min_speed_kn and high > self.max_speed_kn for low, high in self.barred_kn):
             raise ValueError("barred_kn leaves no sea speed to advise")
         rows = self.hydrostatics
-        if len(rows) == 1 or any(a[0] >= b[0] or a[1] >= b[1] for a, b in zip(rows, rows[1:], strict=False)):  # noqa: RUF007
+        if len(rows) == 1 or any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(rows)):
             raise ValueError("hydrostatics needs two or more [draft, displacement] rows, both rising")
 
 

@@ -3,12 +3,11 @@
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import click
 
-from steadyspeed.cli.common import config_option, echo_json, json_option, optional_config_option
+from steadyspeed.cli.common import FILE, config_option, echo_json, json_option, optional_config_option
 from steadyspeed.cli.decisions import text
 from steadyspeed.cli.decisions.legs_file import read_legs
 from steadyspeed.cli.field_options import field_options, refusals_name_options
@@ -25,8 +24,6 @@ from steadyspeed.settings.load import load_config
 from steadyspeed.store.curve_files import load_curve
 from steadyspeed.store.view import ShipView
 from steadyspeed_drivers.errors import UserError
-
-_FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def _ask(name: str, config: Config | None, fields: dict[str, Any]) -> object:
@@ -72,7 +69,7 @@ def _frequencies(_context: click.Context, _option: click.Parameter, given: str |
 
 
 _MAY_NEED_NO_SHIP = {"plan": _plan, "breakdown": _breakdown}
-_PARSED: dict[str, dict[str, Any]] = {"legs": {"type": _FILE}, "frequencies": {"callback": _frequencies}}
+_PARSED: dict[str, dict[str, Any]] = {"legs": {"type": FILE}, "frequencies": {"callback": _frequencies}}
 
 
 def query_command(name: str) -> click.Command:
@@ -89,11 +86,11 @@ def query_command(name: str) -> click.Command:
     command = click.Command(name, callback=run, params=field_options(query.arguments, _PARSED), help=query.command)
     if name == "plan":
         route = "An RTZ, RTZP, GPX or eGlobe file, or a table of waypoints, in place of a distance."
-        click.option("--route", type=_FILE, help=route)(command)
-        click.option("--forecast", type=_FILE, multiple=True, help="A GRIB file for the route; may be repeated.")(
+        click.option("--route", type=FILE, help=route)(command)
+        click.option("--forecast", type=FILE, multiple=True, help="A GRIB file for the route; may be repeated.")(
             command
         )
-        click.option("--write-rtz", type=_FILE, help="Also write the route with the plan as its schedule.")(command)
-        click.option("--curve", type=_FILE, help="Plan from this curve file; no configuration is then needed.")(command)
+        click.option("--write-rtz", type=FILE, help="Also write the route with the plan as its schedule.")(command)
+        click.option("--curve", type=FILE, help="Plan from this curve file; no configuration is then needed.")(command)
     (optional_config_option if name in _MAY_NEED_NO_SHIP else config_option)(command)
     return json_option(command)

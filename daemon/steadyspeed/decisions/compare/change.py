@@ -14,11 +14,12 @@ from steadyspeed.model.curve import Z90, Curve
 from steadyspeed.payloads.decisions import CompareArgs, Comparison, Side
 from steadyspeed.physics.energy import VALID_CHANGE, fuel_change, histogram_mean_power, uniform_mean_power
 from steadyspeed.records.period import Period
-from steadyspeed.records.times import iso
+from steadyspeed.records.times import DAY_S, iso
 from steadyspeed_drivers.errors import UserError
 
 _LEAST_DAYS, _LEAST_HOURS = 3, 36
 _FEW_DAYS = 20
+_SAME_WORK_S = 3 * DAY_S  # hull events this close to the date compared are the measure itself
 _NUDGE = 1e-4
 
 Weighting = Literal["histogram", "uniform", "frequencies"]
@@ -63,6 +64,13 @@ def _side(days: Days, after: bool, a: float, b: float) -> Side:
     return Side(
         start=start, end=end, steady_hours=hours, mean_speed_kn=round(speed_kn, 2), a=float(f"{a:.6g}"), b=round(b, 4)
     )
+
+
+def span_to_compare(at: float, days: float, hull_events: Iterable[float]) -> tuple[float, float]:
+    """Each side stops short at any other hull event."""
+    others = [time for time in hull_events if abs(time - at) > _SAME_WORK_S]
+    start = max([at - days * DAY_S, *(time for time in others if time < at)])
+    return start, min([at + days * DAY_S, *(time for time in others if time > at)])
 
 
 def compare_periods(periods: Iterable[Period], curve: Curve, at: float, args: CompareArgs) -> Comparison:

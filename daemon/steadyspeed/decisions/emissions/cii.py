@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from steadyspeed.decisions.emissions.sums import Piece, metered
+from steadyspeed.model.terms import Z90
 from steadyspeed.payloads.curve import Model
 from steadyspeed.payloads.emissions import CarbonIntensity, Outlook, Particulars
 from steadyspeed.physics import factors
@@ -25,8 +26,6 @@ RECENT_S = 90 * DAY_S
 _LEAST_RECENT_DAYS = 14
 _BLOCK_DAYS = 14  # about a voyage: days within one are too alike to count as separate evidence
 _LEAST_SD = 0.05  # of a block's intensity, whatever her few blocks show
-_Z90 = 1.645
-_MATCHING_COVERAGE = 0.02
 _STEP_KN = 0.05
 
 
@@ -44,17 +43,9 @@ class _Sums(NamedTuple):
 
 
 def whole(found: Sequence[Piece]) -> list[Piece]:
-    """Miles without their fuel would flatter the ship, and fuel without its miles would wrong her."""
+    """Those that have both fuel and miles. In port she makes no miles, so none are missing there."""
     names = metered(found)
-
-    def matches(piece: Piece) -> bool:
-        leg = piece.report.leg
-        had = (name for name in names if name == "me_fuel_t" or getattr(leg, name) is not None)
-        gap = leg.gap_hours("distance_nm")
-        in_port = not piece.report.sailed  # she makes no miles there, so none are missing
-        return in_port or all(abs(leg.gap_hours(name) - gap) <= _MATCHING_COVERAGE * leg.hours for name in had)
-
-    return [piece for piece in found if piece.fuel and matches(piece)]
+    return [p for p in found if p.fuel and (not p.report.sailed or p.report.leg.fuel_matches_distance(names))]
 
 
 def _corrected(piece: Piece, ship: Particulars, co2_t_per_t: float) -> _Sums:
@@ -125,7 +116,7 @@ class _Rest(NamedTuple):
         misses = [co2_t - per_nm * miles for co2_t, miles in (_total(block, ship) for block in blocks.values())]
         sd = max(math.sqrt(sum(miss**2 for miss in misses) / max(count - 1, 1)) / (total.co2_t / count), _LEAST_SD)
         few = 1 + 1.5 / count  # widens as Student's t does
-        doubt = _Z90 * few * sd * math.sqrt(1 / count + _BLOCK_DAYS / max(days_left, _BLOCK_DAYS))
+        doubt = Z90 * few * sd * math.sqrt(1 / count + _BLOCK_DAYS / max(days_left, _BLOCK_DAYS))
         sailing, scale = [piece for piece in recent if piece.part.on_passage], days_left / days
         miles, hours = sum(piece.distance_nm for piece in sailing), sum(piece.hours for piece in sailing)
         main_t = sum(t * tonne.imo_co2_t for piece in sailing for user, tonne, t in piece.fuel if user == "me")

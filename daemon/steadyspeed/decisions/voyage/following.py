@@ -20,7 +20,7 @@ from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import HOUR_S, iso, optional_iso, parse_time
 
 RENEWED_S = HOUR_S
-_VALID_S = 6 * HOUR_S  # an older plan is not followed, however well she keeps to it
+PLAN_VALID_S = 6 * HOUR_S  # an older plan is not followed, however well she keeps to it
 _WAVES_VALID_S = 2 * HOUR_S
 _ASTRAY_S = 900  # ahead of the plan or behind it
 _LAST_STRETCH_S = HOUR_S  # within this of the end, making up minutes would take knots
@@ -136,7 +136,7 @@ class Following:
         return self.standing.plan if is_on(fix) and self.standing.on_route and self.is_recent(time) else None
 
     def is_recent(self, time: float) -> bool:
-        return -_ASTRAY_S <= time - self.standing.time <= _VALID_S
+        return -_ASTRAY_S <= time - self.standing.time <= PLAN_VALID_S
 
     def _so_far(self, plan: Plan, fix: Fix) -> tuple[float, float]:
         """The seconds and the main engine's tonnes that the plan takes to where she is."""
@@ -200,7 +200,7 @@ class Following:
             return age_s >= RENEWED_S
         seconds, _ = self._so_far(plan, fix)
         if plan.hours * HOUR_S - seconds < _LAST_STRETCH_S:
-            return age_s >= _VALID_S / 2
+            return age_s >= PLAN_VALID_S / 2
         return age_s >= RENEWED_S or abs(age_s - seconds) > _ASTRAY_S
 
     def with_waves(self, period: Period) -> Period:

@@ -5,7 +5,6 @@ from html import escape
 from importlib.resources import files
 
 from steadyspeed.payloads.report import Report
-from steadyspeed.reports.figures import gap_hours
 from steadyspeed.reports.formats import sheet
 from steadyspeed.reports.formats.chart import day_chart
 
@@ -28,7 +27,7 @@ def _headline(report: Report) -> Iterator[str]:
         ("Steaming", "steaming_hours", 1, "h"),
     )
     for label, name, decimals, unit in figures:
-        value, gap = getattr(report, name), gap_hours(report, name)
+        value, gap = getattr(report, name), report.gap_hours(name)
         warning = _tag("i", f" · {gap:.1f} h gap") if value is not None and gap >= 0.1 and name != "sog_kn" else ""
         if not warning and name in report.coverage and report.coverage[name].bridged_nm >= 1:
             warning = _tag("i", f" · {report.coverage[name].bridged_nm:.0f} bridged")

@@ -8,14 +8,13 @@ from typing import Any
 from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.shore.office.database import Database
 from steadyspeed.shore.office.rows import clean_text, to_body
-from steadyspeed.shore.office.schema import SHOWN, TABLES
+from steadyspeed.shore.office.schema import FOR_EVER, SHOWN, TABLES
 from steadyspeed_drivers.errors import UserError
 
 Row = dict[str, Any]
 
 _PAGE = 2000
 _REPORTS_PAGE_S = 730 * DAY_S
-_FOR_EVER = 1e11
 
 
 def shown(db: Database, sql: str, *values: object) -> list[Row]:
@@ -73,7 +72,7 @@ def periods(db: Database, ship: str, start: float | None = None, end: float | No
     query = f"""SELECT * FROM office_periods WHERE ship = ? AND start > ? AND start < ? AND {SHOWN}
         ORDER BY start LIMIT {_PAGE}"""
     after = (start or 0) - 0.001
-    while rows := db.rows(query, [ship, after, end or _FOR_EVER]):
+    while rows := db.rows(query, [ship, after, end or FOR_EVER]):
         yield from (to_body(TABLES["period"], row, float) for row in rows)
         after = rows[-1]["start"]
 
@@ -83,7 +82,7 @@ def reports(db: Database, ship: str, start: float | None = None, end: float | No
     rows = db.rows(
         """SELECT * FROM office_reports_in_force WHERE ship = ? AND "end" >= ? AND "end" < ?
             ORDER BY "end", kind <> 'noon', id""",
-        [ship, start or 0, end or _FOR_EVER],
+        [ship, start or 0, end or FOR_EVER],
     )
     return [to_body(TABLES["report"], row, iso) for row in rows]
 
@@ -91,7 +90,7 @@ def reports(db: Database, ship: str, start: float | None = None, end: float | No
 def each_report(db: Database, ship: str, start: float | None, end: float | None) -> Iterator[Row]:
     """The same, two years at a time."""
     query = 'SELECT min("end") FROM office_reports WHERE ship = ? AND "end" >= ? AND "end" < ?'
-    since, end = start or 0, end or _FOR_EVER
+    since, end = start or 0, end or FOR_EVER
     while (first := db.value(query, [ship, since, end])) is not None:
         since = min(first + _REPORTS_PAGE_S, end)
         yield from reports(db, ship, first, since)
@@ -116,7 +115,7 @@ def records(
     table = TABLES[kind]
     query = f"""SELECT * FROM office_{table.name} WHERE ship = ? AND {SHOWN} AND NOT early
         AND "{by}" >= ? AND "{by}" < ? ORDER BY "{by}", seq"""
-    return [to_body(table, row, iso) for row in db.rows(query, [ship, start or 0, end or _FOR_EVER])]
+    return [to_body(table, row, iso) for row in db.rows(query, [ship, start or 0, end or FOR_EVER])]
 
 
 def hull_work(db: Database, ship: str) -> list[Row]:

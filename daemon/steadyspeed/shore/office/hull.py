@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from steadyspeed.decisions.compare.change import compare_periods
+from steadyspeed.decisions.compare.change import compare_periods, span_to_compare
 from steadyspeed.model.curve import Curve
 from steadyspeed.model.learner import Learner
 from steadyspeed.payloads.decisions import CompareArgs
@@ -19,7 +19,6 @@ from steadyspeed_drivers.errors import UserError
 
 _LEARNED_S, _MOST_LEARNED = 90 * DAY_S, 1000
 _SHOWN_S, _MOST_SHOWN = 30 * DAY_S, 400
-_SAME_WORK_S = 3 * DAY_S
 _MOST_EVENTS = 6
 
 
@@ -75,12 +74,10 @@ def _curve(db: Database, ship: str, periods: list[Period]) -> Curve | None:
 
 
 def _compared(db: Database, ship: str, curve: Curve | None, at: float, events: list[float]) -> dict[str, Any]:
-    """As aboard, each side stops short at any other hull event."""
     if curve is None:
         return {"why_not": "She has sent no steady periods."}
-    args, others = CompareArgs(), [time for time in events if abs(time - at) > _SAME_WORK_S]
-    start = max([at - args.days * DAY_S, *(time for time in others if time < at)])
-    end = min([at + args.days * DAY_S, *(time for time in others if time > at)])
+    args = CompareArgs()
+    start, end = span_to_compare(at, args.days, events)
     try:
         return {"result": compare_periods((p for p in _steady(db, ship, start, end) if p.end <= end), curve, at, args)}
     except UserError as error:

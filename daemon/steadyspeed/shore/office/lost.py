@@ -5,7 +5,7 @@ from collections.abc import Callable
 from steadyspeed.shore.office import periods
 from steadyspeed.shore.office.database import Database
 from steadyspeed.shore.office.rows import measured, to_body
-from steadyspeed.shore.office.schema import SHOWN, TABLES
+from steadyspeed.shore.office.schema import FOR_EVER, SHOWN, TABLES
 from steadyspeed.shore.office.upserts import Row
 from steadyspeed.shore.wire import messages as wire
 from steadyspeed.shore.wire.messages import Offer, Record, Returned
@@ -20,7 +20,6 @@ _NOT_REPORTED = ("prices", "acknowledge", "accept", "hull")
 _FIGURES = ("start", "end", "cancelled", "distance_nm", "me_fuel_t", "ae_fuel_t", "boiler_fuel_t", "co2_t", "cargo_t")
 _PERIODS_AT_A_TIME, _INPUTS_AT_A_TIME = 144, 40
 _ROUNDING_HOURS = 0.02
-_FOR_EVER = 1e11
 
 
 def abandon(db: Database, ship: str, fork: int, past: int) -> None:
@@ -49,7 +48,7 @@ def disown(db: Database, ship: str, past: int) -> None:
             f"UPDATE office_{table.name} SET standing = 'replaced' WHERE ship = ? AND past = ? AND standing <> 'aboard'"
         )
         db.run(query, [ship, past])
-    periods.show_displaced(db, ship, 0, _FOR_EVER)
+    periods.show_displaced(db, ship, 0, FOR_EVER)
     count = f"SELECT count(*) FROM office_periods WHERE ship = ? AND {SHOWN}"
     db.run(f"UPDATE office_ships SET periods = ({count}) WHERE id = ?", [ship, ship])
 

@@ -21,6 +21,7 @@ POSTGRES = Dialect("to_timestamp({})", "BIGINT GENERATED ALWAYS AS IDENTITY PRIM
 _SQL_TYPES = {"number": "DOUBLE PRECISION", "integer": "BIGINT", "flag": "BOOLEAN", "text": "TEXT"}
 _SQL_TYPES["time"] = _SQL_TYPES["number"]
 EARLY_S = 3600  # a record dated further ahead than this when it arrives is never the latest
+FOR_EVER = 1e11  # a time after every record
 SHOWN = "standing IN ('aboard', 'gone')"
 _IS_OPEN = "cleared IS NULL AND standing = 'aboard'"
 

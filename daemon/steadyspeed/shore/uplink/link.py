@@ -119,9 +119,6 @@ class ShoreLink:
         self._silent_until = 0.0
 
     def start(self) -> None:
-        self.revive()
-
-    def revive(self) -> None:
         """Starts any of its threads that is not running."""
         if time.monotonic() >= self._silent_until:
             self._client.start()
