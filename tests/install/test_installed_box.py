@@ -68,10 +68,10 @@ def test_what_the_service_writes_starts_from_its_own_folder_unless_it_is_already
 @pytest.mark.parametrize("section", ["reports", "capture"])
 def test_doctor_fails_a_folder_that_the_unit_cannot_write(root, section):
     for folder, words in (
-        ("etc/steadyspeed/out", "ReadWritePaths="),
+        ("etc/steadyspeed/out", "ReadWritePaths=-/"),
         ("home/mate/out", "does not see /home"),
         ("tmp/out", "does not see /tmp"),
-        ("srv/mail", "ReadWritePaths="),
+        ("srv/mail", "ReadWritePaths=-/"),
     ):
         configure(root, f'[{section}]\nfolder = "{root / folder}"')
         assert words in doctor()[section]

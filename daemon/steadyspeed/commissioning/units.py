@@ -54,7 +54,7 @@ class Unit:
         allowed = [self._root / "var/lib" / name for name in self._settings.get("StateDirectory", [])]
         allowed += self._paths("ReadWritePaths", "BindPaths")
         if self._last("ProtectSystem") == "strict" and not _inside(folder, allowed):
-            cure = f"add ReadWritePaths={folder} with `sudo systemctl edit {self.name}`"
+            cure = f"add ReadWritePaths=-{folder} with `sudo systemctl edit {self.name}`"
             return f"the unit may not write in {folder}; choose a folder in /{installed.STATE}, or {cure}"
         if blocked := self._blocked(nearest_existing(folder), os.W_OK | os.X_OK):
             user = self._last("User")
