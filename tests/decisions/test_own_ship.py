@@ -60,6 +60,11 @@ def test_the_measured_loss_gives_the_payback(run, fouled):
     assert result["payback_soonest_days"] < result["payback_sea_days"] < result["payback_latest_days"]
 
 
+def test_cleaning_gives_the_same_interval_as_the_curve(run, fouled):
+    model, ends = run("status", "-c", fouled)["model"], run("cleaning", "-c", fouled)["added_fuel_range"]
+    assert ends == {"low": model["added_fuel_low_percent"], "high": model["added_fuel_high_percent"]}
+
+
 def test_a_given_loss_on_a_trial_curve_pays_back_as_by_hand(run, tmp_path):
     config = write_config(tmp_path, "[curve]\ntrial = [[14, 25]]")
     result = run("cleaning", "-c", config, "--cost", 30000, "--added-fuel", 10, "--speed", 14, "--recovery", 80)

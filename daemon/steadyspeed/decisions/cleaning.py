@@ -64,9 +64,9 @@ def cleaning_payback(config: Config, curve: Curve, trade: Trade, costs: Costs, a
         )
     if trade.speed_kn is None or trade.propulsion_t_day is None:
         raise UserError("speed_kn: she has not been at sea lately, so give the speed to reckon with", "speed_kn")
-    reach = (loss.high - loss.low) / 2 if loss and measured else 0.0
+    low, high = (loss.low, loss.high) if loss and measured else (added, added)
     clean_t_day = trade.propulsion_t_day / (1 + loss.value / 100 if loss else 1.0)
-    lost_t_day, least_t_day, most_t_day = (clean_t_day * max(added + off, 0.0) / 100 for off in (0, -reach, reach))
+    lost_t_day, least_t_day, most_t_day = (clean_t_day * max(percent, 0.0) / 100 for percent in (added, low, high))
 
     fuel_keys, outlay_keys = ["main_fuel_price", "carbon_price"], ["day_cost"] * bool(args.off_hire_hours)
     tonne_cost, priced = costs.prices.main_cost, costs.shows(*fuel_keys)
@@ -81,14 +81,14 @@ def cleaning_payback(config: Config, curve: Curve, trade: Trade, costs: Costs, a
     result = Cleaning(
         summary="",
         added_fuel_percent=round(added, 1),
-        added_fuel_range=Range(round(added - reach, 1), round(added + reach, 1)) if reach else None,
+        added_fuel_range=Range(round(low, 1), round(high, 1)) if low < high else None,
         measured=measured,
         speed_kn=round(trade.speed_kn, 2),
         lost_t_day=round(lost_t_day, 3),
         lost_co2_t_day=round(lost_t_day * costs.prices.main_co2_t_per_t, 2),
         lost_per_day=round(lost_t_day * tonne_cost, 2) if priced else None,
         lost_range=Range(round(least_t_day * tonne_cost, 2), round(most_t_day * tonne_cost, 2))
-        if priced and reach
+        if priced and low < high
         else None,
         outlay=None if outlay is None else round(outlay, 2),
         payback_sea_days=payback_days(lost_t_day),
