@@ -50,6 +50,11 @@ export function facts(pairs) {
   );
 }
 
+export const noted = (text, note) => [text, note && el("small", note)];
+
+/** A table's column of numbers. */
+export const figure = (title, cell) => ({ title, cell, number: true });
+
 /** Columns are {title, cell(row), number}; `empty` is what to say when there are no rows. */
 export function table(columns, rows, empty = "Nothing yet.") {
   if (!rows.length) return el("p.dim", empty);

@@ -1,13 +1,10 @@
 // A ship's emissions as both pages show them.
 
-import { el, facts, fill, panel, table } from "./dom.js";
+import { el, facts, figure, fill, noted, panel, table } from "./dom.js";
 import { NONE, day, fullDay, number, signed, words } from "./format.js";
 
 const CONSUMERS = { me: "Main engine", ae: "Auxiliaries", boiler: "Boiler" };
 const YEARS = 8;
-
-const figure = (title, cell) => ({ title, cell, number: true });
-const noted = (text, note) => [text, note && el("small", note)];
 
 /** What is sure, and under it what unknown ports could make of it. */
 export function upTo(sure, most, unit = "") {

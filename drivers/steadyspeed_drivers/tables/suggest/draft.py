@@ -1,8 +1,11 @@
 """A map in the making, with what its reader should check, and its text."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from steadyspeed_drivers.tables.suggest.columns import Seen
 
 
 class Hints(NamedTuple):
@@ -20,6 +23,10 @@ class Line:
     keys: dict[str, Any]  # as a map's entry has them
     places: list[int]  # the columns that it uses
     guesses: list[str] = field(default_factory=list)
+
+    def name_rivals(self, rivals: Iterable[Seen]) -> None:
+        if others := [rival.name for rival in rivals if rival.place not in self.places]:
+            self.guesses.append("it could also be " + " or ".join(f'"{name}"' for name in others[:3]))
 
 
 @dataclass

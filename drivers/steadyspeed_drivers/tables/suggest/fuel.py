@@ -165,8 +165,7 @@ def _combination(rivals: list[_Offer]) -> tuple[list[_Offer], Line]:
     if added and added[0].sureness < SURE:
         whose = {"me": "the main engine's alone", "ae": "the auxiliaries'", "boiler": "the boiler's"}[added[0].consumer]
         line.guesses.append(f"it is {whose}, though the name does not say so")
-    if others := [offer.column.name for offer in rivals if offer.column.place not in line.places]:
-        line.guesses.append("it could also be " + " or ".join(f'"{name}"' for name in others[:3]))
+    line.name_rivals(offer.column for offer in rivals)
     return added if any(offer.column.filled for offer in added) else [], line
 
 

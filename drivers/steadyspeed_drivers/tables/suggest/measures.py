@@ -120,8 +120,7 @@ class Measures:
         if column in twins and len(twins) > 1 and quantity.startswith(("shaft_", "draft_", "pitch_")):
             how = "sum" if quantity in ("shaft_power_kw", "shaft_torque_knm") else "mean"
             line = Line({how: [twin.name for twin in twins]}, [twin.place for twin in twins], ["these are twins"])
-        if others := [rival.name for rival in rivals if rival.place not in line.places]:
-            line.guesses.append("it could also be " + " or ".join(f'"{name}"' for name in others[:3]))
+        line.name_rivals(rivals)
         if (unit := self._unit(quantity, column, line)) is None:
             return None
         if unit != MAPPABLE[quantity].own_unit:

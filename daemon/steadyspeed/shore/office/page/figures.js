@@ -1,13 +1,12 @@
 // A ship's figures, written the same way in every view. Each says how old it is once it is no longer recent.
 
-import { el } from "/web/dom.js";
+import { el, noted } from "/web/dom.js";
 import { NONE, dayAndClock, duration, fullDay, number, position, seconds, signed, words } from "/web/format.js";
 
 const OLD_S = 3 * 3600;
 const OLD_CURVE_S = 3 * 86400;
 
 const age = (time, now) => Math.max(0, seconds(now) - seconds(time));
-const noted = (figure, note) => [figure, note && el("small", note)];
 const ago = (time, now) => `${duration(age(time, now))} ago`;
 const ifOld = (time, now) => time && age(time, now) > OLD_S && ago(time, now);
 const warning = (text) => el("span.warn", `⚠\u00a0${text}`);

@@ -2,7 +2,7 @@
 
 import { get } from "/web/api.js";
 import { chart } from "/web/chart.js";
-import { el, facts, fill, panel, table } from "/web/dom.js";
+import { el, facts, figure, fill, panel, table } from "/web/dom.js";
 import { dayAndClock, fullDay, number, position, seconds, signed, words } from "/web/format.js";
 import { downloadsPanel } from "./downloads.js";
 import { shipEmissions } from "./emissions.js";
@@ -115,7 +115,6 @@ function speedLayers({ speeds, economy }) {
 }
 
 function reportColumns(open) {
-  const figure = (title, cell) => ({ title, cell, number: true });
   const kind = (report) => words(report.kind) + (report.revision > 1 ? `, revision ${report.revision}` : "");
   const read = (report) => el("button", { value: report.id, onclick: () => open(report) }, "Read");
   return [

@@ -1,7 +1,7 @@
 // The ships of one class side by side.
 
 import { chart } from "/web/chart.js";
-import { el, fill, panel, table } from "/web/dom.js";
+import { el, figure, fill, panel, table } from "/web/dom.js";
 import { NONE, number, signed, words } from "/web/format.js";
 import * as figures from "./figures.js";
 
@@ -47,7 +47,6 @@ function columns(ships, speedKn, now) {
   const fuel = (ship) => (measured(ship) ? figures.fuelAt(ship.curve, speedKn) : null);
   const least = Math.min(...ships.map(fuel).filter((tonnes) => tonnes != null));
   const exponent = ({ curve }) => (curve?.b == null ? NONE : [number(curve.b, 2), el("small", `${number(curve.b_low, 2)} to ${number(curve.b_high, 2)}`)]);
-  const figure = (title, cell) => ({ title, cell, number: true });
   return [
     { title: "Ship", cell: figures.link },
     { title: "Curve", cell: ({ curve }) => words(curve?.quality ?? "none") },
