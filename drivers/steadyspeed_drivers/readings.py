@@ -1,7 +1,8 @@
 """What a driver hands on."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+
+from msgspec import Struct
 
 MAX_IGNORED = 64  # kinds counted by name; the rest count as "other"
 
@@ -16,7 +17,7 @@ METER_QUANTITIES = (
 )
 
 
-class Reading(NamedTuple):
+class Reading(Struct, frozen=True, gc=False):
     """One sentence, one message, or one poll of a Modbus device.
 
     A quantity that was not reported is absent. None withdraws it: the instrument says it has no valid value.

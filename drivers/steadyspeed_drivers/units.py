@@ -3,12 +3,14 @@
 import math
 from typing import Literal, NamedTuple
 
+from msgspec import Struct
+
 _MASS_KG = {"mg": 1e-6, "g": 0.001, "kg": 1.0, "t": 1000.0, "lb": 0.45359237}
 _VOLUME_M3 = {"ml": 1e-6, "l": 0.001, "m3": 1.0, "usgal": 0.003785411784, "ukgal": 0.00454609}
 _PER_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "d": 1 / 24}
 
 
-class Unit(NamedTuple):
+class Unit(Struct, frozen=True):
     factor: float
     offset: float = 0.0
 

@@ -60,14 +60,23 @@ def decoder(stats=None, **settings):
 def test_how_the_bytes_are_cut_changes_no_sentence(data, size):
     framer, pieces = Framer(), []
     for at in range(0, len(data), size):
-        pieces += framer.feed(data[at : at + size])
+        pieces += framer.feed(data[at : at + size]).bodies
         assert len(framer._held) <= MAX_LINE + 2
-    assert [body for _, body in pieces] == [body for _, body in Framer().feed(data)]
+    assert pieces == Framer().feed(data).bodies
+
+
+@given(st.lists(streams | bodies.map(sentence), max_size=8).map(b"".join), st.booleans())
+def test_a_long_read_is_framed_as_its_lines_are_one_by_one(data, require_checksum):
+    data = (data + b"\n") * 2 + sentence("HEHDT,1.0,T") * 60
+    whole, by_line = Framer(require_checksum), Framer(require_checksum)
+    parts = [by_line.feed(line + b"\n") for line in data.split(b"\n")]
+    assert [*zip(*whole.feed(data), strict=True)] == [pair for part in parts for pair in zip(*part, strict=True)]
+    assert vars(whole) == vars(by_line)
 
 
 @given(streams, bodies, st.booleans())
 def test_a_good_sentence_survives_whatever_came_before(noise, body, require_checksum):
-    assert Framer(require_checksum).feed(noise + sentence(body))[-1][1] == body
+    assert Framer(require_checksum).feed(noise + sentence(body)).bodies[-1] == body
 
 
 @given(bodies, st.integers(0, 200), st.integers(0, 7))

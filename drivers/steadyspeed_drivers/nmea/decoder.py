@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from steadyspeed_drivers.nmea.framer import Framer
+from steadyspeed_drivers.nmea.framer import Framer, Sentences
 from steadyspeed_drivers.nmea.mapped import MappedSentences
 from steadyspeed_drivers.nmea.peers import Peers
 from steadyspeed_drivers.nmea.sentences import STATELESS, Decode, Rpm
@@ -66,7 +66,7 @@ class NmeaDecoder:
         sentences = framer.feed(data)
         readings, senseless = self._read(sentences, leads, host)
         self._stats.accepted += len(readings)
-        self._account(framer, len(sentences) - senseless, senseless)
+        self._account(framer, len(sentences.bodies) - senseless, senseless)
         return readings
 
     def reset(self) -> None:
@@ -75,15 +75,14 @@ class NmeaDecoder:
         self._peers.forget()
         self._account(self._framer, 0, 0)
 
-    def _read(self, sentences: list[tuple[str, str]], leads: list[str] | None, host: str) -> tuple[list[Reading], int]:
+    def _read(self, sentences: Sentences, leads: list[str] | None, host: str) -> tuple[list[Reading], int]:
         """The readings, and how many of the sentences were senseless."""
         readings: list[Reading] = []
         routes, name, repeats, rivals_repeats = self._routes, self._source.name, self._repeats, self._rivals_repeats
         plain = not (host or self._source.sender)
-        new = tuple.__new__  # a third of the time of Reading(...)
         senseless = 0
         reading: Reading | None
-        for lead, body in sentences:
+        for lead, body in zip(*sentences, strict=True):
             try:
                 if not plain or "\\" in lead:
                     reading = self._from_sender(lead, body, host)
@@ -93,7 +92,7 @@ class NmeaDecoder:
                     reading = self._followed(*known)
                 elif (route := routes.get(body[:6]) or self._route(body)).decode:
                     values, utc, time_of_day_s = route.decode(body.split(","))
-                    reading = new(Reading, (name, route.sentence, values, utc, time_of_day_s))
+                    reading = Reading(name, route.sentence, values, utc, time_of_day_s)
                     if route.watched:
                         reading = self._watched(route, body, reading)
                     elif time_of_day_s is None and route.repeatable:
@@ -158,7 +157,7 @@ class NmeaDecoder:
         if (kept := self._talkers.admitted(talker, reading.values)) is reading.values:
             return reading
         if kept is not None:
-            return tuple.__new__(Reading, (reading.source, reading.sentence, kept, reading.utc, reading.time_of_day_s))
+            return Reading(reading.source, reading.sentence, kept, reading.utc, reading.time_of_day_s)
         self._stats.ignore(f"{talker.address} {talker.sender[:16] or talker.host}".rstrip())
         return None
 

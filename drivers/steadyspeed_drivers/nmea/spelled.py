@@ -1,6 +1,9 @@
 """Every sentence with its fields, for an installer to see what there is to map."""
 
+from msgspec import structs
+
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
+from steadyspeed_drivers.nmea.framer import Sentences
 from steadyspeed_drivers.nmea.names import field_names
 from steadyspeed_drivers.nmea.tags import read_tags
 from steadyspeed_drivers.nmea.talkers import Talker
@@ -8,7 +11,7 @@ from steadyspeed_drivers.readings import Reading, SourceStats
 from steadyspeed_drivers.specs import NmeaSource
 
 
-class Spelled(Reading):
+class Spelled(Reading, frozen=True, kw_only=True):
     """A reading, which may be empty, with the sentence that gave it."""
 
     talker: Talker
@@ -29,19 +32,19 @@ class SpellingDecoder(NmeaDecoder):
     def __init__(self, source: NmeaSource, stats: SourceStats) -> None:
         super().__init__(source, stats, verbatim=True)
 
-    def _read(self, sentences: list[tuple[str, str]], leads: list[str] | None, host: str) -> tuple[list[Reading], int]:
+    def _read(self, sentences: Sentences, leads: list[str] | None, host: str) -> tuple[list[Reading], int]:
         spelled: list[Reading] = []
         senseless = 0
-        for lead, body in sentences:
-            readings, rejected = super()._read([(lead, body)], None, host)
+        for lead, body in zip(*sentences, strict=True):
+            readings, rejected = super()._read(Sentences([lead], [body]), None, host)
             senseless += rejected
             self._stats.accepted -= not readings  # `feed` counts all that we return
             texts = body.split(",")
             sender = "" if rejected or "\\" not in lead else _sender(lead)
             sentence = texts[0][2:] if len(texts[0]) == 5 and texts[0][0] != "P" else texts[0]
-            reading = Spelled(*(readings[0] if readings else (sender or self._source.name, sentence, {})))
-            reading.talker, reading.texts, reading.is_used = Talker(host, sender, texts[0]), texts, bool(readings)
-            spelled.append(reading)
+            reading = readings[0] if readings else Reading(sender or self._source.name, sentence, {})
+            talker = Talker(host, sender, texts[0])
+            spelled.append(Spelled(*structs.astuple(reading), talker=talker, is_used=bool(readings), texts=texts))
             if leads is not None:
                 leads.append(lead)
         return spelled, senseless

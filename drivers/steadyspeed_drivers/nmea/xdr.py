@@ -51,11 +51,11 @@ class Xdr:
         self._transducers = {name.strip().upper(): _Transducer(name, channel) for name, channel in source.xdr.items()}
 
     def __call__(self, f: list[str]) -> Decoded:
-        spare = (len(f) - 1) % 4
-        if len(f) < 5 or (spare and any(f[-spare:])):
+        count = len(f)
+        if count < 5 or ((spare := (count - 1) % 4) and any(f[-spare:])):
             raise ValueError("not groups of four")
         values: Values = {}
-        for at in range(4, len(f), 4):
+        for at in range(4, count, 4):
             if transducer := self._transducers.get(f[at]) or self._transducers.get(f[at].strip().upper()):
                 try:
                     values[transducer.key] = transducer.value(f[at - 2], f[at - 1]) if f[at - 2] else None

@@ -10,11 +10,12 @@ from pathlib import Path
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.readings import SourceStats
+from steadyspeed_drivers.recordings.batch import Batch, Timed
 from steadyspeed_drivers.recordings.captures import read_capture, read_header
 from steadyspeed_drivers.recordings.files import read_chunks
 from steadyspeed_drivers.recordings.logs import never_checksummed, read_log
 from steadyspeed_drivers.recordings.merge import merged
-from steadyspeed_drivers.recordings.pace import Timed, paced
+from steadyspeed_drivers.recordings.pace import paced
 from steadyspeed_drivers.specs import AnySource, NmeaSource
 
 __all__ = ["read_recordings", "recording_files", "source_name"]
@@ -72,7 +73,7 @@ class _Opener:
         self._captured: dict[str, NmeaDecoder] = {}
         self._bytes_read = 0
 
-    def streams(self, files: Sequence[Path], day_start: float) -> list[Iterator[list[Timed]]]:
+    def streams(self, files: Sequence[Path], day_start: float) -> list[Iterator[Batch]]:
         """One for each log, and one for all the captures, which follow each other in the order of their numbers."""
         streams, captures = [], []
         for path in files:

@@ -9,7 +9,7 @@ from steadyspeed_drivers.capture import FORMAT, VERSION, Header, Record
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.readings import METER_QUANTITIES, Reading, SourceStats
-from steadyspeed_drivers.recordings.pace import Timed
+from steadyspeed_drivers.recordings.batch import Batch, Timed
 from steadyspeed_drivers.recordings.stamps import LAST_TIME
 from steadyspeed_drivers.units import SHIP
 
@@ -32,7 +32,7 @@ def read_header(path: Path, start: bytes) -> Header | None:
 
 def read_capture(
     chunks: Iterator[bytes], decoder_of: Callable[[str], NmeaDecoder], stats_of: Callable[[str], SourceStats]
-) -> Iterator[list[Timed]]:
+) -> Iterator[Batch]:
     rest = b""
     for chunk in chunks:
         *lines, rest = (rest[-_LONGEST_RECORD:] + chunk).split(b"\n")
@@ -55,7 +55,7 @@ def read_capture(
                 batch.append(
                     (record.time, Reading(record.source, "mqtt" if record.words is None else "modbus", values))
                 )
-        yield batch
+        yield Batch.of(batch)
 
 
 def _is_quantity(key: str) -> bool:

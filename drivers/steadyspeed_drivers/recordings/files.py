@@ -5,12 +5,13 @@ import os
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
-from itertools import chain, count
+from itertools import chain
 from pathlib import Path
 
 from steadyspeed_drivers.errors import UserError
 
 _CHUNK_BYTES = 32_768
+_LATER_BYTES = 131_072  # read at once, but for the first: every file holds that while it waits its turn
 _HELD_CHUNKS = 16  # more than a member of a capture
 _GZIP = b"\x1f\x8b"
 _NOT_RECORDINGS = {
@@ -47,13 +48,18 @@ def _raw(path: Path, on_read: Callable[[int], None]) -> Iterator[bytes]:
 
 def _from_disk(path: Path) -> Iterator[bytes]:
     """Opened anew for each chunk, since a year of daily logs is more files than a process may hold open."""
-    for offset in count(0, _CHUNK_BYTES):
-        with path.open("rb", buffering=0) as file:
-            chunk = os.pread(file.fileno(), _CHUNK_BYTES, offset)
+    offset, size = 0, _CHUNK_BYTES
+    while True:
+        file = os.open(path, os.O_RDONLY)
+        try:
+            chunk = os.pread(file, size, offset)
+        finally:
+            os.close(file)
         if chunk:
             yield chunk
-        if len(chunk) < _CHUNK_BYTES:
+        if len(chunk) < size:
             return
+        offset, size = offset + size, _LATER_BYTES
 
 
 def _from_pipe(path: Path) -> Iterator[bytes]:

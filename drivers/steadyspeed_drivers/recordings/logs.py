@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, repeat
+from itertools import chain
 
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.nmea.framer import MAX_LINE
-from steadyspeed_drivers.recordings.pace import Timed
+from steadyspeed_drivers.recordings.batch import Batch
 from steadyspeed_drivers.recordings.stamps import stamps
 
 _SENTENCE = re.compile(rb"\$[A-Z]{5},[^$*\r\n]*(\*?)")
@@ -20,16 +20,16 @@ def never_checksummed(start: bytes) -> bool:
     return len(stars) >= _SENTENCES_TO_JUDGE and not any(stars)
 
 
-def read_log(chunks: Iterator[bytes], decoder: NmeaDecoder) -> Iterator[list[Timed]]:
+def read_log(chunks: Iterator[bytes], decoder: NmeaDecoder) -> Iterator[Batch]:
     rest = b""
     for chunk in chain(chunks, [None]):
         text, rest = rest + (chunk or b""), b""
         end = text.rfind(b"\n") + 1
         if chunk is not None and len(text) - end <= MAX_LINE:  # a comment is known by the start of its line
             text, rest = text[:end], text[end:]
-        if text.startswith(b"#") or b"\n#" in text:
+        if b"#" in text:
             text = _COMMENT.sub(b"", text)
         leads: list[str] = []
         readings = decoder.feed(text, leads)
-        yield list(zip(stamps(leads) if any(leads) else repeat(None), readings, strict=False))
+        yield Batch(stamps(leads), readings)
     decoder.reset()

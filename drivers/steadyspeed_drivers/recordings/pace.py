@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from operator import itemgetter
 from statistics import median_low
 
 import numpy as np
 
 from steadyspeed_drivers.nmea.fields import DAY_S, GPS_EPOCH, ROLLOVER_S
 from steadyspeed_drivers.readings import Reading
-from steadyspeed_drivers.recordings.excursions import Timed as Timed
+from steadyspeed_drivers.recordings.batch import Batch, Timed
 from steadyspeed_drivers.recordings.excursions import without_excursions
 
 _LOOK_AHEAD = 20_000  # readings held while we look for the first time, or doubt a jump
@@ -18,12 +17,12 @@ _STEP_S = 60  # a longer step, either way, is a jump
 _TIMES_TO_JUMP = 4
 
 
-def paced(batches: Iterator[list[Timed]], day_start: float) -> Iterator[list[Timed]]:
+def paced(batches: Iterator[Batch], day_start: float) -> Iterator[Batch]:
     """Takes readings with their stamps, if any, and gives each a time. `day_start` dates a file that has no date."""
     while head := _head(batches):
         stamps = [time for time, _ in head if time is not None]
-        dates = [r.utc for _, r in head if r.utc is not None and r.utc >= GPS_EPOCH]
-        times = [r.time_of_day_s for _, r in head if r.time_of_day_s is not None]
+        dates = [r.utc for r in head.readings if r.utc is not None and r.utc >= GPS_EPOCH]
+        times = [r.time_of_day_s for r in head.readings if r.time_of_day_s is not None]
         if not stamps and not times:
             yield head
             continue
@@ -40,15 +39,15 @@ def paced(batches: Iterator[list[Timed]], day_start: float) -> Iterator[list[Tim
         yield from timed if stamped else without_excursions(timed)
 
 
-def _head(batches: Iterator[list[Timed]]) -> list[Timed]:
-    head: list[Timed] = []
+def _head(batches: Iterator[Batch]) -> Batch:
+    head: list[Batch] = []
     dated = 0
     for batch in batches:
-        head += batch
+        head.append(batch)
         dated += sum(time is not None or reading.utc is not None for time, reading in batch)
-        if dated >= _FIRST_TIMES or len(head) >= _LOOK_AHEAD:
+        if dated >= _FIRST_TIMES or sum(map(len, head)) >= _LOOK_AHEAD:
             break
-    return head
+    return Batch.joined(head)
 
 
 def _nearest(time_of_day_s: float, time: float) -> float:
@@ -63,16 +62,15 @@ class _Pace:
         self._doubted: list[tuple[float, Reading]] = []
         self._jumps: set[float] = set()
 
-    def run(self, batches: Iterator[list[Timed]]) -> Iterator[list[Timed]]:
+    def run(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         yield from map(self.take, batches)
         yield self.finish()
 
-    def take(self, batch: list[Timed]) -> list[Timed]:
+    def take(self, batch: Batch) -> Batch:
         if self._stamped and not self._doubted and batch:
-            times = np.fromiter(chain([self._now], map(itemgetter(0), batch)), float, len(batch) + 1)
-            steps = times[1:] - times[:-1]
+            steps = batch.times - np.concatenate([[self._now], batch.times[:-1]])
             if steps.min() >= 0 and steps.max() < _STEP_S:  # a missing stamp is NaN, and fails both
-                self._now = batch[-1][0] or 0.0
+                self._now = float(batch.times[-1])
                 return batch
         out: list[Timed] = []
         now, stamped, doubted = self._now, self._stamped, self._doubted
@@ -88,12 +86,12 @@ class _Pace:
                 now = time
             out.append((now, reading))
         self._now = now
-        return out
+        return Batch.of(out)
 
-    def finish(self) -> list[Timed]:
+    def finish(self) -> Batch:
         out: list[Timed] = []
         self._settle(out, believed=bool(self._doubted) and 0 < self._doubted[-1][0] - self._now < DAY_S / 2)
-        return out
+        return Batch.of(out)
 
     def _doubt(self, time: float, reading: Reading, out: list[Timed]) -> None:
         doubted = self._doubted

@@ -1,11 +1,11 @@
 """The receive time that a logger or a TAG block puts before a sentence."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from steadyspeed_drivers.nmea.tags import read_tags
 
@@ -15,15 +15,18 @@ _MILLISECONDS_FROM = 1e11
 LAST_TIME = 7_258_118_400  # 2200
 
 
-def stamps(leads: list[str]) -> Sequence[float | None]:
-    """`stamp` of each. The usual logger's form is read without a step of Python for each line."""
+def stamps(leads: list[str]) -> NDArray[np.float64]:
+    """`stamp` of each, or NaN. The usual logger's form is read without a step of Python for each line."""
+    if not any(leads):
+        return np.full(len(leads), np.nan)
     with suppress(ValueError):
-        *texts, _ = "\n".join([*leads, ""]).split("Z \n")
-        if len(texts) == len(leads) and min(map(len, texts)) >= len("2026-01-01T00:00:00"):
-            times = np.array(texts, "datetime64[us]").astype(np.int64) / 1e6
-            if times.min() >= 0 and times.max() < LAST_TIME:
-                return list(times.tolist())
-    return list(map(stamp, leads))
+        if (width := len(leads[0]) - len("Z ")) >= len("2026-01-01T00:00:00"):
+            lines = np.frombuffer("\n".join([*leads, ""]).encode("ascii"), [("time", f"S{width}"), ("end", "S3")])
+            if len(lines) == len(leads) and (lines["end"] == b"Z \n").all():
+                times = lines["time"].astype("datetime64[us]").astype(np.int64) / 1e6
+                if times.min() >= 0 and times.max() < LAST_TIME:
+                    return times
+    return np.array(list(map(stamp, leads)), float)
 
 
 def stamp(lead: str) -> float | None:

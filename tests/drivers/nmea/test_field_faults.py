@@ -88,7 +88,7 @@ def test_fault_13_no_fix_gives_no_position_and_no_time():
     readings, _ = decode(
         b"$GPRMC,,V,,,,,,,,,,N*53\r\n$GPRMC,120000,V,0000.000,N,00000.000,E,12.0,90.0,150625,,,N*64\r\n"
     )
-    assert [reading[2:] for reading in readings] == [(NO_FIX, None, None)] * 2
+    assert [(r.values, r.utc, r.time_of_day_s) for r in readings] == [(NO_FIX, None, None)] * 2
 
 
 def test_fault_14_navigational_status_v_is_still_a_fix():

@@ -102,7 +102,8 @@ def test_a_sentence_dates_itself(body, moment):
 
 @pytest.mark.parametrize("body", ["GPZDA,010203,,,,00,", f"GPRMC,010203,A,{WHERE},1,1,,,", f"GPGLL,{WHERE},010203,A"])
 def test_a_time_without_a_date(body):
-    assert decode(sentence(body))[0][0][3:] == (None, 3723)
+    reading = decode(sentence(body))[0][0]
+    assert (reading.utc, reading.time_of_day_s) == (None, 3723)
 
 
 def test_twin_shafts_get_numbered_keys():

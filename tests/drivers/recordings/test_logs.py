@@ -147,7 +147,8 @@ def test_every_real_recording_decodes_in_order():
 
 @needs_data
 def test_sikuliaqs_known_distance_and_speed():
-    log = [(t, r.values["stw_kn"]) for t, r in read_recordings([DATA / "nmea/sikuliaq/speedlog.log"]) if r[1] == "VBW"]
+    readings = read_recordings([DATA / "nmea/sikuliaq/speedlog.log"])
+    log = [(t, r.values["stw_kn"]) for t, r in readings if r.sentence == "VBW"]
     assert sum((after - before) * knots / 3600 for (before, knots), (after, _) in pairwise(log)) == approx(
         7.081, abs=0.003
     )
