@@ -1,15 +1,20 @@
 """Text files as people save them: with a byte-order mark, in UTF-16, or in a Windows code page."""
 
 import codecs
+import io
 import logging
+import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from steadyspeed_drivers.errors import UserError
 
 MAX_TEXT_BYTES = 1_000_000
 OR_WINDOWS_1252 = "steadyspeed-windows-1252"  # as `errors=`: for the bytes that are not UTF-8
 
+_HELD_BYTES = 1_000_000
 _MARKS = (  # UTF-32's first, since it begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,6 +64,15 @@ def read_bytes(path: str | Path, max_bytes: int) -> bytes:
     return data
 
 
+def bytes_opener(path: str | Path, max_bytes: int) -> Callable[[], BinaryIO]:
+    """Gives the file from its start, as often as is wanted. A large one is left on its disk meanwhile."""
+    with suppress(OSError):
+        if _HELD_BYTES < Path(path).stat().st_size <= max_bytes and os.access(path, os.R_OK):
+            return lambda: open(path, "rb")
+    data = read_bytes(path, max_bytes)
+    return lambda: io.BytesIO(data)
+
+
 def top_of(path: Path) -> bytes:
     """Enough of a file to tell its kind, with UTF-16's zeros left out. Nothing of a pipe, which is read only once."""
     with suppress(OSError):
@@ -70,6 +84,11 @@ def top_of(path: Path) -> bytes:
 
 def detect_encoding(data: bytes) -> str | None:
     """None for a legacy code page: nothing in the bytes says which."""
+    return encoding_of(io.BytesIO(data))
+
+
+def encoding_of(file: BinaryIO) -> str | None:
+    data = file.read(_HELD_BYTES)
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -78,9 +97,12 @@ def detect_encoding(data: bytes) -> str | None:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > 4 * odd.count(0):
         return "utf-16-be"
-    if not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            return None
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while data:
+            decoder.decode(data)
+            data = file.read(_HELD_BYTES)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return None
     return "utf-8"

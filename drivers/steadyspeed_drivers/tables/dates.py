@@ -6,7 +6,9 @@ import zoneinfo
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from msgspec import Struct
 
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.cells import Cell, quoted
@@ -18,6 +20,7 @@ FIRST_YEAR, LAST_YEAR = 1990, 2099  # earlier is a clock that was never set
 ORDER_WORDS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - a clock's face, before its zone is known
+_EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
 _FIRST_S, _LAST_S = ((date(year, 1, 1) - _EPOCH.date()).days * DAY_S for year in (FIRST_YEAR, LAST_YEAR + 1))
 _EXCEL_EPOCH_DAYS = 25569
 _MONTH_NAMES = (  # how they begin in western European languages
@@ -46,7 +49,7 @@ _SPELT = [
 ]
 
 
-class Stamp(NamedTuple):
+class Stamp(Struct, frozen=True, gc=False):
     clock_s: float  # what the clock showed, counted as Unix time is
     offset_s: float | None = None  # ahead of UTC, where the cell says
     has_time: bool = True
@@ -163,10 +166,9 @@ def _stamp(cell: Cell, order: Callable[[], DateOrder]) -> Stamp:
             return _stamp(datetime.fromisoformat(cell.strip().upper()), order)  # the usual spelling, quickly
         return _from_text(_plain(cell), order)
     if isinstance(cell, datetime):
-        offset = cell.utcoffset()
-        return Stamp(
-            (cell.replace(tzinfo=None) - _EPOCH).total_seconds(), None if offset is None else offset.total_seconds()
-        )
+        if (offset := cell.utcoffset()) is None:
+            return Stamp((cell - _EPOCH).total_seconds())
+        return Stamp((cell - _EPOCH_UTC + offset).total_seconds(), offset.total_seconds())
     if isinstance(cell, date):
         return Stamp((cell - _EPOCH.date()).days * DAY_S, has_time=False)
     return _from_text(f"{cell:.15g}" if isinstance(cell, float) else "", order)

@@ -5,12 +5,13 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
+from typing import BinaryIO
 
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.cells import Line
-from steadyspeed_drivers.text import OR_WINDOWS_1252, detect_encoding
+from steadyspeed_drivers.text import OR_WINDOWS_1252, encoding_of
 
 SEPARATORS = "\t;|,"  # the comma last, as it also turns up within numbers
 MAX_LINE_CHARACTERS = 100_000
@@ -26,12 +27,15 @@ _OTHER_FORMATS = {
 
 
 class Delimited:
-    def __init__(self, name: str, data: bytes, encoding: str | None, wanted: Collection[str]) -> None:
+    def __init__(
+        self, name: str, top: bytes, opened: Callable[[], BinaryIO], encoding: str | None, wanted: Collection[str]
+    ) -> None:
         for start, kind in _OTHER_FORMATS.items():
-            if data.startswith(start):
+            if top.startswith(start):
                 raise UserError(f"{name}: this file is {kind}; save the table as XLSX or CSV")
-        self._name, self._data = name, data
-        known = detect_encoding(data) or encoding or _page_that_spells(wanted, data)
+        self._name, self._opened = name, opened
+        with opened() as file:
+            known = encoding_of(file) or encoding or _page_that_spells(wanted, top)
         self.encoding_is_guessed = known is None
         self._encoding = known or "utf-8"
         try:
@@ -40,8 +44,8 @@ class Delimited:
             raise UserError(
                 f'{name}: cannot be read as {self._encoding!r}; name a code page such as "cp1251"'
             ) from None
-        top = "".join(self._sample)[:2000]
-        if len(re.findall(r"[\x01-\x08\x0e-\x1f]", top)) > len(top) / 20:
+        text = "".join(self._sample)[:2000]
+        if len(re.findall(r"[\x01-\x08\x0e-\x1f]", text)) > len(text) / 20:
             raise UserError(f"{name}: this file is not text; save the table as XLSX or CSV")
         if self._sample and re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{)", self._sample[0]):
             raise UserError(f"{name}: this file is HTML, XML or JSON; save the table as XLSX or CSV")
@@ -76,17 +80,19 @@ class Delimited:
 
     def _text_lines(self) -> Iterator[tuple[int, str]]:
         errors = OR_WINDOWS_1252 if self.encoding_is_guessed else "replace"
-        text = io.TextIOWrapper(io.BytesIO(self._data), codecs.lookup(self._encoding).name, errors)
-        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 2), ""), 1):
-            line = line.rstrip("\n\x1a")
-            if len(line) > MAX_LINE_CHARACTERS:
-                raise UserError(f"{self._name}: line {number} is over the limit of {MAX_LINE_CHARACTERS:,} characters")
-            yield number, line.lstrip("\ufeff\0")  # left by joined files and by power cuts
+        encoding = codecs.lookup(self._encoding).name
+        with self._opened() as file, io.TextIOWrapper(file, encoding, errors) as text:
+            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 2), ""), 1):
+                line = line.rstrip("\n\x1a")
+                if len(line) > MAX_LINE_CHARACTERS:
+                    limit = f"the limit of {MAX_LINE_CHARACTERS:,} characters"
+                    raise UserError(f"{self._name}: line {number} is over {limit}")
+                yield number, line.lstrip("\ufeff\0")  # left by joined files and by power cuts
 
 
-def _page_that_spells(names: Collection[str], data: bytes) -> str | None:
+def _page_that_spells(names: Collection[str], top: bytes) -> str | None:
     """The code page in which the top of the file holds the most of these names."""
-    top, foreign = data[:MAX_LINE_CHARACTERS], [name.casefold() for name in names if not name.isascii()]
+    foreign = [name.casefold() for name in names if not name.isascii()]
     texts = {page: top.decode(page, "replace").casefold() for page in _CODE_PAGES if foreign}
     found = {page: sum(name in text for name in foreign) for page, text in texts.items()}
     return max(filter(found.get, found), key=found.__getitem__, default=None)

@@ -2,21 +2,24 @@
 
 import math
 import re
-from array import array
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.grades import GRADES, grade_named, grade_shares, grades_text
 from steadyspeed_drivers.tables.cells import AmbiguousNumber, as_label, as_text, is_blank, is_filled, quoted
+from steadyspeed_drivers.tables.dates import Stamp
 from steadyspeed_drivers.tables.findings import Findings, UsedColumn
 from steadyspeed_drivers.tables.layout import POWERS, Layout, Source, lacking_in
 from steadyspeed_drivers.tables.maps import TableMap
 from steadyspeed_drivers.tables.quantities import ESTIMATED, FUEL_SUMS, GRADE_TEXTS, MILE_SUMS
-from steadyspeed_drivers.tables.series import Array, Series, pick
+from steadyspeed_drivers.tables.scratch import Scratch
+from steadyspeed_drivers.tables.series import Array, Series, join, pick
 from steadyspeed_drivers.tables.table import Row, Table, WrongTable
 from steadyspeed_drivers.tables.times import TimeColumns
 from steadyspeed_drivers.tables.values import Figures, position_deg
@@ -25,6 +28,8 @@ _PLACEHOLDERS = (0, -1, -99, -999, -9999, -99999, -999.9, -999.25, 999, 999.9, 9
 _ROWS_TO_JUDGE = 10
 _NO_VALUES = "has no values"
 _LONGEST_TEXT = 2000
+_ROWS_AT_ONCE = 2048
+_KEEP = "is kept"  # a column
 _SAYS_ESTIMATED = re.compile(r"(?i:true|yes|1(\.0)?)$|.*\bEstimated: main engine fuel")  # a flag, or our report's note
 
 
@@ -33,7 +38,7 @@ class Extract(NamedTuple):
     findings: Findings
     dates_only: bool
     gives_starts: bool
-    written: Array  # the line, tonnes and miles of every row, skipped or not
+    written: Array  # the line, tonnes and miles of every row, skipped or not; empty if the table has no sums
     factors: dict[str, float]  # from the unit as read to the quantity's own
 
 
@@ -50,48 +55,74 @@ class _Reader:
         self._parts = [
             (name, c) for name, source in layout.sources.items() for c in (*source.added, *source.subtracted)
         ]
-        self._readers = [(column, self._figures(name, column).read) for name, column in self._parts]
+        figures = [(column, self._figures(name, column)) for name, column in self._parts]
+        self._readers = [(column, each.read) for column, each in figures]
+        self._columns = [column for column, _ in figures]
+        self._is_plain = table.separator is not None and all(each.is_plain for _, each in figures)
         self._positions = [
             (place, source)
             for place, (name, _) in enumerate(self._parts)
             if (source := layout.sources[name]).unit == "ddmm" or (source.minutes, source.side) != (None, None)
         ]
         self._miles = next((name for name in MILE_SUMS if name in layout.sources), None)
+        self._texts: dict[str, list[str]] = {name: [] for name in layout.texts}
+        self._empty = {column for column in layout.unused if not table.headings[column].main}
+        self._unread: list[tuple[float, float, float]] = []
+        self._dropped: list[tuple[int, str]] = []  # rows that could be read, but are not kept
+        self._sound, self._suspect = Counter[str](), Counter[str]()  # values, by quantity
+        self._first_suspect: dict[str, tuple[int, float]] = {}
 
     def read(self, progress: Callable[[int], None]) -> Extract:
-        lines, figures = array("q"), array("d")
-        texts: dict[str, list[str]] = {name: [] for name in self._layout.texts}
-        empty = {column for column in self._layout.unused if not self._table.headings[column].main}
-        unnamed, unread = set(empty), []
         for line, reason in self._table.lost:
             self._findings.skip(line, reason)
+        series = self._every_row(progress)
+        self._refuse_if_mostly_skipped(len(series.get("line", ())))
+        for name, source in self._layout.sources.items():
+            if self._suspect[name] > max(self._sound[name], 2):
+                raise _wrong_unit(self._table, name, source, *self._first_suspect[name])
+            if np.isnan(series[name]).all():
+                del series[name]
+        for line, reason in self._dropped:
+            self._findings.skip(line, reason)
+        keep = series.pop(_KEEP)
+        self._refuse_if_mostly_skipped(int(keep.sum()))
+        backwards = self._times.in_utc(series)
+        for name, texts in self._texts.items():
+            series[name] = self._text_column(name, texts, series["line"])
+        self._describe(self._empty, backwards, series)
+        written = np.empty((0, 3))
+        if self._miles or self._layout.sources.keys() & FUEL_SUMS:
+            written = np.vstack([np.column_stack([series["line"], *sums_of(series, self._miles)]), *self._unread])
+        factors = {name: source.factor for name, source in self._layout.sources.items()}
+        series = pick(series, np.flatnonzero(keep)[::-1] if backwards else keep)
+        return Extract(series, self._findings, self._times.dates_only, self._times.gives_starts, written, factors)
+
+    def _every_row(self, progress: Callable[[int], None]) -> Series:
+        """Some rows at a time. In a long table, each such part waits on disk."""
+        rows, parts, scratch = self._readable_rows(progress), list[Series](), Scratch()
+        while some := list(islice(rows, _ROWS_AT_ONCE)):
+            lines, stamps, figures = zip(*some, strict=True)
+            columns = self._quantities(np.array(lines), np.array(figures, float)) | self._times.as_columns(stamps)
+            parts.append(Series(columns, scratch if len(parts) > 1 else None))
+        return join(parts)
+
+    def _readable_rows(self, progress: Callable[[int], None]) -> Iterator[tuple[int, list[Stamp], list[float]]]:
         for row in self._table.rows():
             progress(row.line)
             try:
                 stamps = self._times.read(row.cells)
                 if row.problem:
                     raise ValueError(row.problem)
-                figures.extend(self._row_figures(row))
+                figures = self._row_figures(row)
             except ValueError as error:
                 self._findings.skip(row.line, self._repeated_header(row) or row.problem or str(error))
-                unread.append(self._sums_in(row))
+                self._unread.append(self._sums_in(row))
                 continue
-            lines.append(row.line)
-            self._times.keep(stamps)
             for name, column in self._layout.texts.items():
-                texts[name].append(as_text(row.cells[column])[:_LONGEST_TEXT])
-            if empty:
-                empty -= {column for column in unnamed if is_filled(row.cells[column])}
-        self._refuse_if_mostly_skipped(len(lines))
-        series, keep = self._quantities(np.array(lines), np.frombuffer(figures).reshape(len(lines), -1))
-        self._refuse_if_mostly_skipped(int(keep.sum()))
-        times, backwards = self._times.in_utc(series.get("utc_offset_hours"))
-        series |= times | {name: self._text_column(name, values, lines) for name, values in texts.items()}
-        self._describe(empty, backwards, series)
-        written = np.vstack([np.column_stack([series["line"], *sums_of(series, self._miles)]), *unread])
-        factors = {name: source.factor for name, source in self._layout.sources.items()}
-        series = pick(series, np.flatnonzero(keep)[:: -1 if backwards else 1])
-        return Extract(series, self._findings, self._times.dates_only, self._times.gives_starts, written, factors)
+                self._texts[name].append(as_text(row.cells[column])[:_LONGEST_TEXT])
+            if self._empty:
+                self._empty = {column for column in self._empty if not is_filled(row.cells[column])}
+            yield row.line, stamps, figures
 
     def _sums_in(self, row: Row) -> tuple[float, float, float]:
         """The line, and as much of its tonnes and miles as can be made out."""
@@ -106,7 +137,7 @@ class _Reader:
                         tonnes, miles = (tonnes + value, miles) if name in FUEL_SUMS else (tonnes, miles + value)
         return row.line, tonnes, miles
 
-    def _text_column(self, name: str, texts: list[str], lines: Sequence[int]) -> Array:
+    def _text_column(self, name: str, texts: list[str], lines: Array) -> Array:
         values: Sequence[object]
         if name == "steady":
             return np.array([text.lower() in ("true", "1", "1.0") for text in texts], dtype=object)
@@ -130,6 +161,26 @@ class _Reader:
         return Figures(name, source, mark, self._map.missing + source.spec.missing)
 
     def _row_figures(self, row: Row) -> list[float]:
+        values = self._plain_figures(row.cells) or self._cell_by_cell(row)
+        for place, source in self._positions:
+            try:
+                mark = None if source.minutes is None else self._map.decimal or self._table.decimal_mark(source.minutes)
+                values[place] = position_deg(values[place], source, row.cells, mark)
+            except ValueError:
+                values[place] = math.inf
+        return values
+
+    def _plain_figures(self, cells: Sequence[Any]) -> list[float] | None:
+        """A logger's usual row, in which every cell is a number as Python writes them, or empty."""
+        if not self._is_plain:
+            return None
+        texts = ["nan" if (cell := cells[column]) == "" else cell for column in self._columns]
+        try:
+            return None if "_" in "".join(texts) else list(map(float, texts))
+        except (TypeError, ValueError):
+            return None
+
+    def _cell_by_cell(self, row: Row) -> list[float]:
         values, cells = [], row.cells
         for column, read in self._readers:
             try:
@@ -143,12 +194,6 @@ class _Reader:
                 raise ValueError(
                     f"{self._table.column_name(column)}: {quoted(cells[column])} is not a number"
                 ) from None
-        for place, source in self._positions:
-            try:
-                mark = None if source.minutes is None else self._map.decimal or self._table.decimal_mark(source.minutes)
-                values[place] = position_deg(values[place], source, cells, mark)
-            except ValueError:
-                values[place] = math.inf
         return values
 
     def _repeated_header(self, row: Row) -> str | None:
@@ -173,10 +218,10 @@ class _Reader:
                 f"{example.reason}; mend the table or its map"
             )
 
-    def _quantities(self, lines: Array, figures: Array) -> tuple[Series, Array]:
+    def _quantities(self, lines: Array, figures: Array) -> dict[str, Array]:
         """The quantities in their own units, and which rows to keep."""
-        series: Series = {}
-        grades: Series = {}
+        series: dict[str, Array] = {}
+        grades: dict[str, Array] = {}
         wrong: dict[int, list[str]] = {}
         for name, source in self._layout.sources.items():
             parts = figures[:, [place for place, (owner, _) in enumerate(self._parts) if owner == name]]
@@ -197,8 +242,9 @@ class _Reader:
                 self._findings.leave_out(lines[row], source.label, reason)
                 if suspect[row]:
                     wrong.setdefault(row, []).append(f"{source.label} {as_written[row]:g}")
-            if suspect.sum() > max((~outside & (np.abs(values) > 0)).sum(), 2):
-                raise _wrong_unit(self._table, name, source, lines[suspect][0], as_written[suspect][0])
+                    self._first_suspect.setdefault(name, (lines[row], as_written[row]))
+                    self._suspect[name] += 1
+            self._sound[name] += int(np.count_nonzero(~outside & (np.abs(values) > 0)))
             series[name] = np.where(outside, np.nan, values)
             if any(source.grades) and (name in FUEL_SUMS or _grades_of(name) not in grades):
                 grades[_grades_of(name)] = _grade_texts(source, parts)
@@ -211,9 +257,8 @@ class _Reader:
                 keep[row] = False
         for row in np.flatnonzero(~keep).tolist():
             shifted = "implausible values, as if shifted by a column: " + ", ".join(wrong.get(row, ()))
-            self._findings.skip(lines[row], shifted if len(wrong.get(row, ())) > 1 else _NO_VALUES)
-        given = {name: values for name, values in series.items() if not np.isnan(values).all()}
-        return given | grades | {"line": lines}, keep
+            self._dropped.append((lines[row], shifted if len(wrong.get(row, ())) > 1 else _NO_VALUES))
+        return series | grades | {"line": lines, _KEEP: keep}
 
     def _describe(self, empty: set[int], backwards: bool, series: Series) -> None:
         table, notes, lacking = self._table, self._findings.notes, lacking_in(series)

@@ -160,7 +160,7 @@ class Layout:
         if (column := self._table.find(name)) is None:
             return False
         quantity, mark = QUANTITIES[name], self._table.decimal_mark(column)
-        cells = {row.cells[column] for row in self._table.rows() if not row.problem}
+        cells = (row.cells[column] for row in self._table.rows() if not row.problem)
         with suppress(ValueError):
             if all(is_blank(cell) or quantity.low <= parse_number(cell, mark) <= quantity.high for cell in cells):
                 return True

@@ -1,6 +1,6 @@
 """Files into batches of rows, in time order and with no moment covered twice."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from steadyspeed_drivers.tables.files import File, prepared, raw_tables
 from steadyspeed_drivers.tables.findings import Findings, Uncounted
 from steadyspeed_drivers.tables.maps import TableMap
 from steadyspeed_drivers.tables.quantities import ENTERED, ENTERED_TEXTS, FUEL_SUMS, MILE_SUMS
-from steadyspeed_drivers.tables.series import Array, Series, as_rows, doubt, join, pick, same_values
+from steadyspeed_drivers.tables.series import Array, Series, as_rows, doubt, join, pick, same_values, sorted_by
 from steadyspeed_drivers.tables.spans import WRONG_HOURS, placed
 from steadyspeed_drivers.tables.table import WrongTable
 from steadyspeed_drivers.tables.typos import doubt_constant_fuel, leave_out_typos
@@ -77,7 +77,7 @@ def read_prepared(
     kinds: dict[float | None, list[Series]] = {}
     for place, table in enumerate(tables):
         series, spacing_s = placed(table)
-        series["table"] = np.full(len(series["time"]), place)
+        series["table"] = np.full(len(series["time"]), place, np.int32)
         if spacing_s is None:
             leave_out_typos(series, table.findings)
             doubt_constant_fuel(series, table.findings)
@@ -86,16 +86,15 @@ def read_prepared(
         kinds.setdefault(spacing_s, []).append(series)
     batches = []
     for spacing_s in sorted(kinds, key=lambda spacing_s: spacing_s or np.inf):
-        series = join(kinds.pop(spacing_s))
-        series = pick(series, np.lexsort((series["table"], series["stray"], series["time"])))
+        series = sorted_by(join(kinds.pop(spacing_s)), "time", "stray", "table")
         kept = _distinct_samples(series, spacing_s, findings) if spacing_s else _distinct_periods(series, findings)
-        series = pick(series, np.array(kept, dtype=int))
+        series = pick(series, kept)
         for place, found in enumerate(findings):
             _count(series, series["table"] == place, found, tables[place].factors)
         _note_gaps(series, findings)
         batches.append(Batch(series, spacing_s))
     for place, table in enumerate(tables):
-        _name_uncounted(table, [pick(batch.series, batch.series["table"] == place) for batch in batches])
+        _name_uncounted(table, (pick(batch.series, batch.series["table"] == place) for batch in batches))
         table.findings.close()
     return batches, findings
 
@@ -117,43 +116,45 @@ def _extracts(file: File, progress: Callable[[int], None]) -> list[Extract]:
     return extracts
 
 
-def _skip(series: Series, findings: list[Findings], row: int, winner: int, clash: str) -> None:
+def _skip(series: Mapping[str, Array], findings: list[Findings], row: int, winner: int, clash: str) -> None:
     own, other = series["table"][row], series["table"][winner]
     where = f"line {series['line'][winner]}" + ("" if own == other else f" of {findings[other].name}")
     reason = f"repeats {where}" if same_values(series, row, winner) else clash.format(where)
     findings[own].skip(series["line"][row], reason)
 
 
-def _distinct_samples(series: Series, spacing_s: float, findings: list[Findings]) -> list[int]:
+def _distinct_samples(series: Series, spacing_s: float, findings: list[Findings]) -> Array:
     """Where a clock was set back, two runs of rows cover the same time. The earlier run is kept whole."""
-    time, stray = series["time"].tolist(), series["stray"].tolist()
-    run = (series["table"] * len(time) + series["run"]).tolist()
-    kept = [0]
-    for row in range(1, len(time)):
-        last = kept[-1]
-        if time[row] > time[last] and (run[row] == run[last] or time[row] - time[last] > 0.6 * spacing_s):
-            kept.append(row)
+    columns = dict(series)
+    time, stray, table, run = (columns[name] for name in ("time", "stray", "table", "run"))
+    kept, last, apart_s = np.ones(len(time), dtype=bool), 0, 0.6 * spacing_s
+    for row in map(int, np.flatnonzero(np.diff(time) <= apart_s) + 1):
+        last = row - 1 if kept[row - 1] else last
+        own, other = (table[row], run[row]), (table[last], run[last])
+        if time[row] - time[last] > (0 if own == other else apart_s):
             continue
-        kept[-1], loser = (row, last) if (stray[row], run[row]) < (stray[last], run[last]) else (last, row)
-        _skip(series, findings, loser, kept[-1], "has the time of {}, with other values; was the clock set back?")
+        winner, loser = (row, last) if (stray[row], own) < (stray[last], other) else (last, row)
+        kept[loser] = False
+        _skip(columns, findings, loser, winner, "has the time of {}, with other values; was the clock set back?")
     return kept
 
 
-def _distinct_periods(series: Series, findings: list[Findings]) -> list[int]:
+def _distinct_periods(series: Series, findings: list[Findings]) -> Array:
     """An overlap, such as a 25-hour day's, shortens the later row's span and keeps its sums."""
     kept: list[int] = []
+    columns = dict(series)
     start, end = series["start"].tolist(), series["time"].tolist()
     for row in range(len(end)):
         length_s = end[row] - start[row]
         overlap_s = end[kept[-1]] - start[row] if kept else -np.inf
         if overlap_s >= length_s and end[row] == end[kept[-1]]:
-            _skip(series, findings, row, kept[-1], _same_moment(series, row, kept[-1]))
+            _skip(columns, findings, row, kept[-1], _same_moment(series, row, kept[-1]))
             continue
         if overlap_s > max(length_s / 10, _HOUR_S if length_s > 4 * _HOUR_S else 0):
             clash, room_s = f"its {length_s / _HOUR_S:.4g} hours overlap {{}}", length_s - overlap_s
             # Another file's row, or a day's total among its hours, would count the same fuel twice.
-            if series["table"][row] != series["table"][kept[-1]] or room_s < min(_A_REPORT_S, length_s / 2):
-                _skip(series, findings, row, kept[-1], clash)
+            if columns["table"][row] != columns["table"][kept[-1]] or room_s < min(_A_REPORT_S, length_s / 2):
+                _skip(columns, findings, row, kept[-1], clash)
                 continue
             findings[series["table"][row]].doubt(
                 int(series["line"][row]), clash.format(f"line {series['line'][kept[-1]]}")
@@ -165,7 +166,7 @@ def _distinct_periods(series: Series, findings: list[Findings]) -> list[int]:
             start[row] = end[kept[-1]]
         kept.append(row)
     series["start"] = np.array(start)
-    return kept
+    return np.isin(np.arange(len(end)), kept)
 
 
 def _same_moment(series: Series, row: int, winner: int) -> str:
@@ -177,10 +178,10 @@ def _same_moment(series: Series, row: int, winner: int) -> str:
     return "is an event at the time of {}, and is added to that"
 
 
-def _name_uncounted(table: Extract, kept: list[Series]) -> None:
-    lines, miles = table.written[:, 0].astype(int), next((name for name in MILE_SUMS if name in table.factors), None)
+def _name_uncounted(table: Extract, kept: Iterable[Series]) -> None:
     if not table.written[:, 1:].any():
         return
+    lines, miles = table.written[:, 0].astype(int), next((name for name in MILE_SUMS if name in table.factors), None)
     lost = np.array([np.bincount(lines, written) for written in table.written[:, 1:].T])
     for series in kept:
         lost -= [np.bincount(series["line"], counted, lost.shape[1]) for counted in sums_of(series, miles)]
@@ -196,10 +197,11 @@ def _count(series: Series, own: Array, found: Findings, factors: dict[str, float
     found.rows_taken = int(own.sum())
     for used in found.columns:
         values = series[used.quantity][own] if used.quantity in series else np.empty(0)
-        values = values[~np.isnan(values)] / factors[used.quantity]
-        used.values, used.missing = len(values), found.rows_taken - len(values)
-        if len(values):
-            used.low, used.high = round(float(values.min()), 3), round(float(values.max()), 3)
+        used.values = int(np.count_nonzero(values == values))
+        used.missing = found.rows_taken - used.values
+        if used.values:
+            ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]) / factors[used.quantity]
+            used.low, used.high = (round(end, 3) for end in sorted(ends.tolist()))
 
 
 def _note_gaps(series: Series, findings: list[Findings]) -> None:

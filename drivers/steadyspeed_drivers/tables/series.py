@@ -1,26 +1,78 @@
-"""Rows held as columns: a year of minutes fits in memory that way."""
+"""Rows held as columns. Those of a long table lie on disk, and only the few in use are in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Series = dict[str, Array]  # NaN is no value; besides the quantities: `time`, and the BOOKKEEPING
+from steadyspeed_drivers.tables.scratch import Array as Array
+from steadyspeed_drivers.tables.scratch import Scratch
 
 BOOKKEEPING = ("line", "table", "run", "stray", "zone_hours")
 
-_CHUNK = 4096
+_LONG = 20_000  # rows
+_CHUNK = 512
+
+
+class Series(MutableMapping[str, Array]):
+    """NaN is no value. Besides the quantities there are `time` and the BOOKKEEPING.
+
+    Looking up a long column is slow, so a loop over rows takes `dict(series)` first.
+    """
+
+    def __init__(self, columns: Mapping[str, Array] | None = None, scratch: Scratch | None = None) -> None:
+        """With `scratch`, it is a part of a long table, and goes there however short it is."""
+        self._columns: dict[str, Callable[[], Array]] = {}
+        self._scratch, self._is_part = scratch or Scratch(), scratch is not None
+        self.update(columns or {})
+
+    def __getitem__(self, name: str) -> Array:
+        return self._columns[name]()
+
+    def __setitem__(self, name: str, values: Array) -> None:
+        self._columns[name] = self._scratch.put(values) if self._is_part or len(values) > _LONG else lambda: values
+
+    def __delitem__(self, name: str) -> None:
+        del self._columns[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
 
 
 def pick(series: Series, which: Array | slice) -> Series:
-    return {name: values[which] for name, values in series.items()}
+    """The series itself, where a mask picks every row."""
+    if isinstance(which, np.ndarray) and which.dtype == bool and which.all():
+        return series
+    picked = Series()
+    for name, values in series.items():
+        picked[name] = values[which]
+    return picked
+
+
+def sorted_by(series: Series, *names: str) -> Series:
+    """By the first column, and where that ties by the next."""
+    return series if _rises(series[names[0]]) else pick(series, np.lexsort([series[name] for name in names[::-1]]))
+
+
+def _rises(values: Array) -> bool:
+    return bool((values[1:] > values[:-1]).all())
 
 
 def join(parts: Sequence[Series]) -> Series:
-    names = dict.fromkeys(name for part in parts for name in part)
-    return {name: np.concatenate([p.get(name, np.full(len(p["time"]), np.nan)) for p in parts]) for name in names}
+    if len(parts) == 1:
+        return parts[0]
+    joined, sizes = Series(), [len(part["line"]) for part in parts]
+    for name in dict.fromkeys(name for part in parts for name in part):
+        # Copies, since every open column holds a file descriptor.
+        pieces = (p[name].copy() if name in p else np.full(size, np.nan) for p, size in zip(parts, sizes, strict=True))
+        joined[name] = np.concatenate(list(pieces))
+    return joined
 
 
 def doubt(series: Series, rows: int | Array, reason: str) -> None:
@@ -28,7 +80,7 @@ def doubt(series: Series, rows: int | Array, reason: str) -> None:
     series.setdefault("doubt", np.full(len(series["time"]), np.nan, dtype=object))[rows] = reason
 
 
-def same_values(series: Series, one: int, other: int) -> bool:
+def same_values(series: Mapping[str, Array], one: int, other: int) -> bool:
     pairs = ((values[one], values[other]) for name, values in series.items() if name not in (*BOOKKEEPING, "doubt"))
     return all(a == b or (a != a and b != b) for a, b in pairs)
 
@@ -36,5 +88,10 @@ def same_values(series: Series, one: int, other: int) -> bool:
 def as_rows(series: Series, only: Sequence[str] = ()) -> Iterator[dict[str, Any]]:
     names = [name for name in series if (name in only if only else name not in BOOKKEEPING)]
     for first in range(0, len(series["time"]), _CHUNK):
-        for values in zip(*(series[name][first : first + _CHUNK].tolist() for name in names), strict=True):
-            yield {name: value for name, value in zip(names, values, strict=True) if value == value}
+        columns = [series[name][first : first + _CHUNK].copy() for name in names]
+        cells = zip(*(column.tolist() for column in columns), strict=True)
+        rows = [dict(zip(names, values, strict=True)) for values in cells]
+        for name, column in zip(names, columns, strict=True):
+            for row in np.flatnonzero(column != column).tolist():
+                del rows[row][name]
+        yield from rows

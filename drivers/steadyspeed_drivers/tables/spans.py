@@ -7,7 +7,7 @@ from steadyspeed_drivers.tables.dates import DAY_S, iso
 from steadyspeed_drivers.tables.extract import Extract
 from steadyspeed_drivers.tables.findings import Findings
 from steadyspeed_drivers.tables.quantities import FUEL_SUMS, LONGEST_SAMPLE_S, MILE_SUMS
-from steadyspeed_drivers.tables.series import Array, Series, doubt, pick, same_values
+from steadyspeed_drivers.tables.series import Array, Series, doubt, pick, same_values, sorted_by
 from steadyspeed_drivers.tables.slower import fill_slower_columns
 
 _HOUR_S = 3600
@@ -28,10 +28,11 @@ def placed(table: Extract) -> tuple[Series, float | None]:
     findings = table.findings
     series = _without_clock_jumps(table.series, findings)
     time = series["time"]
-    series["run"] = np.cumsum(np.diff(time, prepend=time[0]) < 0)
+    series["run"] = np.cumsum(np.append(False, time[1:] < time[:-1]), dtype=np.int32)
     series["stray"] = np.zeros(len(time), dtype=bool)
     series["stray"][1:-1] = (time[:-2] < time[2:]) & ((time[1:-1] < time[:-2]) | (time[1:-1] > time[2:]))
-    series = pick(series, np.argsort(time, kind="stable"))
+    del time
+    series = sorted_by(series, "time")
     spacing_s = _spacing(series["time"]) or (DAY_S if table.dates_only else None)
     if table.dates_only and "hours" not in series and "steaming_hours" in series:
         _hours_for_shared_dates(series)
@@ -71,30 +72,35 @@ def _duration(seconds: float) -> str:
 
 
 def _spacing(time: Array) -> float | None:
-    gaps = np.diff(np.unique(time))
-    return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else None
+    gaps = np.diff(np.sort(time))
+    gaps.sort()
+    gaps = gaps[gaps.searchsorted(0, "right") :]
+    return float(gaps[(len(gaps) - 1) // 2]) if len(gaps) else None
 
 
 def _without_clock_jumps(series: Series, findings: Findings) -> Series:
     """Leaves out rows whose clock leaps far away and comes back, and a lone row in another year."""
     time = series["time"]
-    if len(time) < 5 or (np.diff(time) >= 0).mean() < 0.75:  # sorted by something else: neighbours say nothing
+    if len(time) < 5 or (time[1:] >= time[:-1]).mean() < 0.75:  # sorted by something else: neighbours say nothing
         return series
-    order = np.argsort(time, kind="stable")
-    gaps = np.diff(time[order])
-    stretch = np.empty(len(time), dtype=int)
-    stretch[order] = np.cumsum(np.append(0, gaps > max(2 * DAY_S, 3 * (_spacing(time) or 0))))
-    firsts = np.flatnonzero(np.diff(stretch, prepend=-1))
+    stretch = _after_long_gaps(time).searchsorted(time, "right")
+    firsts = np.flatnonzero(np.append(True, stretch[1:] != stretch[:-1]))
     sizes = np.bincount(stretch)
     lost = np.zeros(len(time), dtype=bool)
     for before, first, after in zip(firsts, firsts[1:], firsts[2:], strict=False):
         comes_back = stretch[before] == stretch[after] and time[first - 1] <= time[after]
         lost[first:after] = comes_back and sizes[stretch[first]] < sizes[stretch[before]]
-    lost[order[0]] |= gaps[0] > _WRONG_YEAR_S
-    lost[order[-1]] |= gaps[-1] > _WRONG_YEAR_S
+    lost[time.argmin()] |= np.count_nonzero(time <= time.min() + _WRONG_YEAR_S) == 1
+    lost[time.argmax()] |= np.count_nonzero(time >= time.max() - _WRONG_YEAR_S) == 1
     for row in np.flatnonzero(lost):
         findings.skip(series["line"][row], f"{iso(time[row])} is far from the rows around it: a typo or a clock jump")
     return pick(series, ~lost)
+
+
+def _after_long_gaps(time: Array) -> Array:
+    long_s = max(2 * DAY_S, 3 * (_spacing(time) or 0))
+    ordered = np.sort(time)
+    return np.asarray(ordered[1:][np.diff(ordered) > long_s])
 
 
 def _refuse_if_times_repeat(series: Series, table: Extract) -> None:
@@ -102,7 +108,8 @@ def _refuse_if_times_repeat(series: Series, table: Extract) -> None:
     again = np.diff(series["time"]) == 0
     if table.dates_only and "hours" in series:
         again &= series["hours"][1:] + series["hours"][:-1] > 24
-    rows = [row for row in np.flatnonzero(again).tolist() if not same_values(series, row, row + 1)]
+    columns = dict(series)
+    rows = [row for row in np.flatnonzero(again).tolist() if not same_values(columns, row, row + 1)]
     if len(rows) > max(len(again) / 3, _FEW_ROWS):
         lines = " and ".join(map(str, sorted(series["line"][rows[0] : rows[0] + 2])))
         raise UserError(

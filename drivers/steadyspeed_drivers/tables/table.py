@@ -7,7 +7,8 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.cells import (
@@ -25,18 +26,19 @@ from steadyspeed_drivers.tables.cells import (
 from steadyspeed_drivers.tables.delimited import Delimited
 from steadyspeed_drivers.tables.header import MAX_COLUMNS, Heading, find_header, given_header, name_key
 from steadyspeed_drivers.tables.workbook import is_workbook, read_sheets
-from steadyspeed_drivers.text import read_bytes
+from steadyspeed_drivers.text import bytes_opener
 
 MAX_TABLE_BYTES = 250_000_000
 
 _SAMPLE_LINES = 300
+_TOP_BYTES = 100_000
 
 
 class WrongTable(UserError):
     """It lacks columns or rows: an error for a file, but a workbook may well have such a sheet."""
 
 
-class Row(NamedTuple):
+class Row(Struct, frozen=True, gc=False):
     line: int
     cells: Sequence[Cell]  # at least as many as the table has columns
     problem: str | None  # why its cells may not be under their headings
@@ -209,9 +211,12 @@ def read_tables(
     header_rows: Sequence[int] | None = None,
 ) -> list[Table]:
     """One table for a text file, and one for each sheet that is not empty. `wanted` names help to find the header."""
-    name, data = str(path), read_bytes(path, MAX_TABLE_BYTES)
+    name, opened = str(path), bytes_opener(path, MAX_TABLE_BYTES)
+    with opened() as file:
+        data = file.read(_TOP_BYTES)
+        data += file.read() if is_workbook(data) else b""
     if not is_workbook(data):
-        text = Delimited(name, data, encoding, wanted)
+        text = Delimited(name, data, opened, encoding, wanted)
         tables = [Table(name, partial(text.lines, mark), wanted, mark, header_rows) for mark in text.separators()]
         # A wrong separator leaves the names in one cell.
         table = max(tables, key=lambda table: (table.matches, len(table.headings) > 1))

@@ -2,7 +2,6 @@
 
 import math
 import re
-from array import array
 from collections.abc import Sequence
 from datetime import timezone
 
@@ -43,7 +42,6 @@ class TimeColumns:
         self._main = next(name for name in ("time", "date", "start") if name in columns)
         others = [name for name in ("start", *EXPORTED_TIMES) if name in columns and name != self._main]
         self._names = [self._main, *others]
-        self._kept = [array("d") for _ in self._names]  # for each row: the clock, its offset, whether it has a time
         self.gives_starts = self._main == "start" or (table_map.time_is == "start" and "start" not in columns)
         self.dates_only = False
         self.notes: list[str] = []
@@ -52,17 +50,22 @@ class TimeColumns:
         """A ValueError gives the reason to skip the row."""
         return [self._stamp(name, cells) for name in self._names]
 
-    def keep(self, stamps: list[Stamp]) -> None:
-        for kept, (clock_s, offset_s, has_time) in zip(self._kept, stamps, strict=True):
-            kept.extend((clock_s, math.nan if offset_s is None else offset_s, has_time))
+    def as_columns(self, rows: Sequence[list[Stamp]]) -> dict[str, Array]:
+        """What `read` gave, as `in_utc` wants it."""
+        columns = {}
+        for name, stamps in zip(self._names, zip(*rows, strict=True), strict=True):
+            columns[f"{name} clock"] = np.array([stamp.clock_s for stamp in stamps], float)
+            columns[f"{name} offset"] = np.array([stamp.offset_s for stamp in stamps], float)
+            columns[f"{name} has time"] = np.array([stamp.has_time for stamp in stamps])
+        return columns
 
-    def in_utc(self, offset_hours: Array | None) -> tuple[Series, bool]:
-        """The times kept, and whether the newest comes first."""
-        stamps = [np.array(kept).reshape(-1, 3) for kept in self._kept]
-        clock_s, offset_s, has_time = stamps[0].T
+    def in_utc(self, series: Series) -> bool:
+        """Replaces the stamps' columns by times. Returns whether the newest comes first."""
+        stamps = [[series.pop(f"{name} {part}") for part in ("clock", "offset", "has time")] for name in self._names]
+        clock_s, offset_s, has_time = stamps[0]
+        offset_hours = series.get("utc_offset_hours")
         self._refuse_ranges(clock_s, offset_s)
-        steps = np.diff(clock_s)
-        backwards = bool((steps < 0).sum() > (steps > 0).sum())
+        backwards = bool((clock_s[1:] < clock_s[:-1]).sum() > (clock_s[1:] > clock_s[:-1]).sum())
         # Among rows with times, a bare date is a midnight that the spreadsheet did not print.
         at_midnight = self._map.time_of_day is not None and not (clock_s % DAY_S).any()
         self.dates_only = at_midnight or has_time.mean() < 1 / 3
@@ -71,17 +74,19 @@ class TimeColumns:
         time_of_day = self._map.time_of_day or ("00:00" if self.gives_starts or "start" in self._names else "12:00")
         if self.dates_only and (clock := parse_clock(time_of_day)):
             self.notes.append(f"A date with no time is taken at {time_of_day} (time_of_day).")
-            for stamp in stamps:
-                stamp[at_midnight | (stamp[:, 2] == 0), 0] += clock.clock_s
+            for clocks_s, _, timed in stamps:
+                clocks_s[at_midnight | ~timed] += clock.clock_s
         if offset_hours is not None:
-            for stamp in stamps:
-                stamp[:, 1] = np.where(np.isnan(stamp[:, 1]), _filled(offset_hours, backwards) * 3600, stamp[:, 1])
+            for _, offsets_s, _ in stamps:
+                np.copyto(offsets_s, _filled(offset_hours, backwards) * 3600, where=np.isnan(offsets_s))
         if np.isnan(offset_s).any():
             self._state_zone()
-        names = ["time", *self._names[1:]]
-        times = {name: self._utc(stamp, backwards) for name, stamp in zip(names, stamps, strict=True)}
-        stated = (clock_s - times["time"]) / 3600
-        return times | {"zone_hours": stated if offset_hours is None else _filled(offset_hours, backwards)}, backwards
+        for name, (clocks_s, offsets_s, _) in zip(["time", *self._names[1:]], stamps, strict=True):
+            series[name] = self._utc(clocks_s, offsets_s, backwards)
+        del stamps, offset_s, offsets_s
+        stated_hours = (clock_s - series["time"]) / 3600
+        series["zone_hours"] = stated_hours if offset_hours is None else _filled(offset_hours, backwards)
+        return backwards
 
     def _stamp(self, name: str, cells: Sequence[Cell]) -> Stamp:
         column = self._columns[name]
@@ -115,7 +120,7 @@ class TimeColumns:
     def _refuse_ranges(self, clock_s: Array, offset_s: Array) -> None:
         """08:00-09:00 is also how ISO 8601 writes eight o'clock in a zone nine hours behind UTC."""
         west = offset_s < 0
-        if len(set(offset_s[west])) > 2 and len(set((clock_s[west] + offset_s[west]) % DAY_S)) == 1:
+        if len(set(offset_s[west])) > 2 and not np.ptp((clock_s[west] + offset_s[west]) % DAY_S):
             raise UserError(f"{self._table.name}: the times are ranges, such as 08:00-09:00; give only the end of each")
 
     def _state_zone(self) -> None:
@@ -128,12 +133,11 @@ class TimeColumns:
             )
         self.notes.append(f"Times are read as {self._map.time_zone or 'UTC'} (time_zone).")
 
-    def _utc(self, stamps: Array, backwards: bool) -> Array:
-        clock_s, offset_s, _ = stamps.T
+    def _utc(self, clock_s: Array, offset_s: Array, backwards: bool) -> Array:
         zone = parse_zone(self._map.time_zone or "UTC")
-        if isinstance(zone, timezone):
-            return np.asarray(clock_s - np.nan_to_num(offset_s, nan=zone.utcoffset(None).total_seconds()))
         utc, last = clock_s - offset_s, -math.inf
+        if isinstance(zone, timezone):
+            return np.asarray(np.subtract(clock_s, zone.utcoffset(None).total_seconds(), utc, where=np.isnan(offset_s)))
         for row in np.flatnonzero(np.isnan(offset_s) & ~np.isnan(clock_s))[:: -1 if backwards else 1]:
             utc[row] = last = to_utc(clock_s[row], zone, last)
         return np.asarray(utc)

@@ -24,13 +24,13 @@ class Figures:
     def __init__(self, name: str, source: Source, mark: Mark | None, missing: tuple[float | str, ...]) -> None:
         self._name, self._source, self._mark = name, source, mark
         self._missing_words = {word.strip().lower() for word in missing if isinstance(word, str)}
-        self._plain = mark == "." and not self._missing_words
+        self.is_plain = mark == "." and not self._missing_words
 
     def read(self, cell: Cell) -> float:
         if type(cell) is float:
             return cell
         if isinstance(cell, str):
-            if self._plain and "_" not in cell:
+            if self.is_plain and "_" not in cell:
                 try:
                     return float(cell)
                 except ValueError:
