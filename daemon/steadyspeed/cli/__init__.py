@@ -1,5 +1,6 @@
 """The command line. Each command is imported only when it runs, which keeps the service small."""
 
+import gc
 import logging
 import os
 import pkgutil
@@ -78,6 +79,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # sqlite-utils imports pandas wherever it is installed, which alone would take half the service's memory.
     sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    # At the default of 700, the collector searches the modules over and over as they load.
+    gc.set_threshold(20_000)
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s", stream=sys.stderr)
     logging.getLogger("steadyspeed").setLevel(logging.INFO)
     cli(prog_name="steadyspeed")

@@ -1,7 +1,7 @@
 """A totaliser's raw readings, turned into a count that can be subtracted across resets, glitches and outages."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from msgspec import Struct
 
@@ -11,10 +11,11 @@ _WATCHED_S = 150  # readings closer than this leave no room for much to happen u
 _CONFIRM_S = 60
 _TAKE_BACK_S = 600
 _RATE_WINDOW_S = 240
+_LONGEST_PAUSE_S = 2 * _RATE_WINDOW_S
 _NEAR_THE_END = 0.4  # of a register's span; a signed one ends at half
 
 
-class Scale(NamedTuple):
+class Scale(Struct, array_like=True, frozen=True):
     step: float  # the most that a healthy counter moves at once, or lags its rate
     ceiling_per_h: float
 
@@ -23,7 +24,7 @@ FUEL = Scale(step=250, ceiling_per_h=20_000)  # kg or litres
 LOG = Scale(step=2, ceiling_per_h=60)  # miles
 
 
-class Count(NamedTuple):
+class Count(Struct, frozen=True, gc=False):
     total: float
     since: float  # totals with the same `since` may be subtracted
 
@@ -48,7 +49,8 @@ class _Leap(Struct, array_like=True):
     made_at: float
 
 
-class Totaliser(Struct):
+@dataclass(slots=True)  # a Struct is several times as slow to change
+class Totaliser:
     """Its state can be stored, so that the first reading after a restart accounts for the outage."""
 
     scale: Scale = FUEL
@@ -78,12 +80,17 @@ class Totaliser(Struct):
             self._restart(time, raw)
             self.heard_at = time
             return Count(self.total, self.since) if raw else None  # it may be a false zero
-        if time <= self.heard_at:
+        if (elapsed_s := time - self.heard_at) <= 0:
             return None
-        if self._may_have_gone_round(time):
+        often, self.often, self.heard_at = self.often, elapsed_s <= _WATCHED_S, time
+        if not self.often and self._may_have_gone_round(elapsed_s):
             self._restart(time, raw)
-        often = self.often
-        self._expect(time, rate_per_h)
+        if rate_per_h is None or not self.often:
+            self.rate_seen = False
+        else:
+            self.due += rate_per_h * elapsed_s / HOUR_S
+        if rate_per_h is not None and rate_per_h > self.peak_per_h:
+            self.peak_per_h = rate_per_h
         if (self.raw or self.counted) and 0 <= raw - self.raw <= self.scale.step:
             self._advance(time, raw, raw - self.raw, factor)
         elif (step := self._step(time, raw, self.raw) or self._take_back(time, raw)) is not None:
@@ -97,23 +104,12 @@ class Totaliser(Struct):
             return None
         return None if self.due > self.scale.step else Count(self.total, self.since)  # stuck, while fuel flows
 
-    def _may_have_gone_round(self, time: float) -> bool:
+    def _may_have_gone_round(self, unseen_s: float) -> bool:
         """In an outage, a short counter can pass its last reading unseen."""
-        wrap, unseen_s = self.rollover or self.span, time - self.heard_at
-        if wrap is None or unseen_s <= _WATCHED_S:
+        if (wrap := self.rollover or self.span) is None:
             return False
         usual_per_h = max(self.peak_per_h, self.rate_per_h or 0)
         return (2 * usual_per_h or self.scale.ceiling_per_h) * unseen_s / HOUR_S >= wrap
-
-    def _expect(self, time: float, rate_per_h: float | None) -> None:
-        elapsed_s, self.heard_at = time - self.heard_at, time
-        self.often = elapsed_s <= _WATCHED_S
-        if rate_per_h is None or not self.often:
-            self.rate_seen = False
-        else:
-            self.due += rate_per_h * elapsed_s / HOUR_S
-        if rate_per_h is not None and rate_per_h > self.peak_per_h:
-            self.peak_per_h = rate_per_h
 
     def _most(self, elapsed_s: float) -> float:
         ceiling = self.scale.ceiling_per_h
@@ -160,7 +156,9 @@ class Totaliser(Struct):
             self._restart(time, raw)
             return
         self.raw, self.due, self.rate_seen = raw, 0.0, True
-        self.pause_s, self.moved_at = min(max(time - self.moved_at, 0.9 * self.pause_s), 2 * _RATE_WINDOW_S), time
+        pause_s, faded_s = time - self.moved_at, 0.9 * self.pause_s
+        pause_s = pause_s if pause_s > faded_s else faded_s  # max() and min() would double the time of this method
+        self.pause_s, self.moved_at = pause_s if pause_s < _LONGEST_PAUSE_S else _LONGEST_PAUSE_S, time
         if self.mark is None:
             self.mark, self.rate_per_h = (time, self.total), self.rate_per_h or None
         elif (window_s := time - self.mark[0]) >= _RATE_WINDOW_S:

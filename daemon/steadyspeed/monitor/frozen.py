@@ -1,12 +1,11 @@
 """Telling a frozen sensor from a steady one: how long it may stand exactly still depends on its resolution."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from steadyspeed.monitor.series import Array
+Series = tuple[Sequence[float], Sequence[float]]  # times and values
 
 WATCHED = ("me_fuel_kg_h", "ae_fuel_kg_h", "stw_kn", "sog_kn", "apparent_wind_kn", "shaft_rpm", "shaft_power_kw")
 _HELD_ON_PURPOSE = ("shaft_rpm", "shaft_power_kw", "ae_fuel_kg_h")  # suspect only when all else stands still too
@@ -20,7 +19,7 @@ def counted(rate: str) -> str:
     return f"{rate} counted"
 
 
-@dataclass
+@dataclass(slots=True)
 class _Run:
     value: float
     since: float
@@ -34,7 +33,7 @@ class FrozenWatch:
         self._runs: dict[str, _Run] = {}
         self._frozen: set[str] = set()
 
-    def check(self, series: dict[str, tuple[Array, Array]], fuel_from_power: bool = False) -> set[str]:
+    def check(self, series: Mapping[str, Series], fuel_from_power: bool = False) -> set[str]:
         """The frozen quantities, given each one's times and values in the period just ended."""
         still_s = {name: self._still_s(name, *series[name]) for name in WATCHED if name in series}
         moving = {name: s for name, s in still_s.items() if abs(self._runs[name].value) > _AT_REST}
@@ -56,17 +55,12 @@ class FrozenWatch:
         fine = self._runs[name].fine and name not in _HELD_ON_PURPOSE
         return 1 if name == "me_fuel_kg_h" or fine else _COARSE_PATIENCE
 
-    def _still_s(self, name: str, times: Array, values: Array) -> float:
-        value, run = float(values[-1]), self._runs.get(name)
-        other = np.flatnonzero(values != value)
-        fine = bool(run and run.fine)
-        if len(other):
-            since = float(times[other[-1] + 1])
-            steps = np.abs(np.diff(values))
-            fine = fine or bool(((steps > 0) & (steps < _FINE_STEP)).any())
-        elif run and run.value == value and times[0] - run.last < self._frozen_s:
-            since = run.since
-        else:
-            since = float(times[0])
-        self._runs[name] = _Run(value, since, float(times[-1]), fine)
-        return float(times[-1]) - since
+    def _still_s(self, name: str, times: Sequence[float], values: Sequence[float]) -> float:
+        value, run, first = values[-1], self._runs.get(name), len(values) - 1
+        while first and values[first - 1] == value:
+            first -= 1
+        goes_on = not first and run and run.value == value and times[0] - run.last < self._frozen_s
+        since = run.since if run and goes_on else times[first]
+        fine = bool(run and run.fine) or any(0 < abs(b - a) < _FINE_STEP for a, b in pairwise(values))
+        self._runs[name] = _Run(value, since, times[-1], fine)
+        return times[-1] - since

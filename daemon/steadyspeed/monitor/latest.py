@@ -42,7 +42,10 @@ class Latest:
         self.has_shaft_rpm = False  # ever
 
     def take(self, now: float, reading: Reading) -> SourceState:
-        source = self.sources.get(reading.source) or self._new_source(reading.source)
+        try:
+            source = self.sources[reading.source]
+        except KeyError:
+            source = self._new_source(reading.source)
         source.heard_at = now
         values = reading.values
         if "lat_deg" in values:
@@ -50,9 +53,12 @@ class Latest:
         elif source.no_fix and "sog_kn" in values:
             return source  # an old VTG has no status of its own
         cells, expires = source.cells, now + source.stale_s
-        for name, value in values.items():
-            cell = cells.get(name) or self._new_cell(source, name)
-            cell.value = value
+        for name in values:
+            try:
+                cell = cells[name]
+            except KeyError:
+                cell = self._new_cell(source, name)
+            cell.value = values[name]
             cell.expires = expires
         return source
 

@@ -22,7 +22,7 @@ class _Meter:
     def __init__(self, name: str, cells: list[Cell], line: MeterLine) -> None:
         self.consumer, self.sign = line.consumer, -1 if line.role == "return" else 1
         self._mass_flow, self._volume_flow, self._mass_total, self._volume_total, self._temp, self._density = cells
-        self.key, self._line = f"{self.consumer} {name}", line
+        self.key, self._rollover, self._span = f"{self.consumer} {name}", line.rollover, line.span
         self._still: tuple[float | None, float] = (None, 0.0)  # a flow reading, and since when
 
     def frozen(self, now: float, frozen_s: float) -> bool:
@@ -54,7 +54,7 @@ class _Meter:
             return rate, None
         if (totaliser := totalisers.get(name)) is None:
             totaliser = totalisers[name] = Totaliser()
-        _, _, rollover, span = self._line
+        rollover, span = self._rollover, self._span
         totaliser.rollover, totaliser.span = rollover and rollover * per_unit, span and span * per_unit
         count = totaliser.update(time, raw, raw_rate, kg_per_unit)
         if rate is None and count and not self._mass_flow.heard and not self._volume_flow.heard:
@@ -112,7 +112,8 @@ class Meters:
                 if count is None or total_kg is None:
                     total_kg = None
                 else:
-                    total_kg, since = total_kg + meter.sign * count.total, max(since, count.since)
+                    total_kg += meter.sign * count.total
+                    since = count.since if count.since > since else since
             if rate_kg_h is not None:
                 sample[rate_name] = rate_kg_h
             if total_kg is not None:

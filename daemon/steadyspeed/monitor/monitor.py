@@ -80,7 +80,8 @@ class Monitor:
                 self.clock.timed(now, reading.time_of_day_s, source.rank)
             else:
                 self.clock.dated(now, reading.utc, source.rank, "lat_deg" in reading.values)
-            self._due = min(self._due, self._last_second + self._step_s - self.clock.offset_s)
+            if (due := self._last_second + self._step_s - self.clock.offset_s) < self._due:
+                self._due = due
 
     def advance(self, now: float) -> None:
         """Samples each second that has passed."""
@@ -92,8 +93,8 @@ class Monitor:
             self._file_held()
         if current > self._last_second and abs(now - self._sampled_at - (current - self._last_second)) <= self._reach_s:
             # Values stay good for a while, so the seconds between two sparse readings are real samples.
-            second, last = self._last_second + step_s, min(current - step_s, self._last_second + self._reach_s)
-            while second <= last:
+            second = self._last_second + step_s
+            while second < current and second <= self._last_second + self._reach_s:
                 self._sample(second - offset_s, second)
                 second += step_s
         self._sample(current - offset_s, current)

@@ -81,9 +81,9 @@ class PeriodBuilder:
                 continue
             if (totaliser := self._totalisers.get(name)) is None:
                 totaliser = self._totalisers[name] = Totaliser(scale)
-            if sample.get(rate) is not None:
+            if (rate_per_h := sample.get(rate)) is not None:
                 self._rated.add(rate)
-            if count := totaliser.update(time, raw, sample.get(rate)):
-                sample[name], sample[since] = count
+            if count := totaliser.update(time, raw, rate_per_h):
+                sample[name], sample[since] = count.total, count.since
                 if scale is FUEL and rate not in self._rated and totaliser.rate_per_h is not None:
                     sample[rate], sample[counted(rate)] = totaliser.rate_per_h, True

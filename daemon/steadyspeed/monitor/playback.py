@@ -31,26 +31,31 @@ class Playback:
         take, finished = monitor.take, monitor.periods
         first = last = -math.inf
         for time, reading in readings:
-            if time is None:
-                self.untimed += 1
-                continue
-            if not -_JUMP_S <= time - last <= _JUMP_S:
-                self._fall_back(last)
-                yield from self._dated(finished, last, final=True)
-                was_right = clock.source is not None and abs(clock.offset_s) <= _JUMP_S
-                monitor.start_afresh()
-                if was_right and time > last:
-                    clock.expect(last, host_ran_on=True)
-                first = time
-            elif clock.source is None and time - first > _GPS_WAIT_S:
-                self._fall_back(time)
-            last = time
-            take(time, reading)
+            if time != last:
+                if time is None:
+                    self.untimed += 1
+                    continue
+                if not -_JUMP_S <= time - last <= _JUMP_S:
+                    yield from self._jump(last, time)
+                    first = time
+                elif clock.source is None and time - first > _GPS_WAIT_S:
+                    self._fall_back(time)
+                last = time
+            take(last, reading)
             if finished:
-                yield from self._dated(finished, time, final=time - first > DAY_S)
+                yield from self._dated(finished, last, final=last - first > DAY_S)
         self._fall_back(last)
         monitor.finish()
         yield from self._dated(finished, last, final=True)
+
+    def _jump(self, last: float, time: float) -> Iterator[Period]:
+        clock = self._clock
+        self._fall_back(last)
+        yield from self._dated(self._monitor.periods, last, final=True)
+        was_right = clock.source is not None and abs(clock.offset_s) <= _JUMP_S
+        self._monitor.start_afresh()
+        if was_right and time > last:
+            clock.expect(last, host_ran_on=True)
 
     def _fall_back(self, time: float) -> None:
         """Where GPS has not dated the recording, its receive times do."""

@@ -16,7 +16,7 @@ STEADY = "steady"
 Origin = Literal["live", "replay", "import"]
 
 
-class Period(Struct, kw_only=True):
+class Period(Struct):
     """What was measured from `start` to `end`: ten minutes, a logger's hour or a noon report's day.
 
     None means not measured. A stored period never changes; the crew's inputs are laid over it by `Timeline.enrich`.
@@ -119,14 +119,14 @@ class Period(Struct, kw_only=True):
 
     def rounded(self) -> "Period":
         """To well below what instruments resolve: further digits would only cost disk and satellite bytes."""
-        changes = {}
-        for name, digits in _DECIMALS:
-            if (value := getattr(self, name)) is not None:
+        values = list(structs.astuple(self))
+        for place, digits in _DECIMALS:
+            if (value := values[place]) is not None:
                 if digits is None and abs(value) >= 100:  # a report's tonnes have three decimals
                     digits = 3
                 kept = float(f"{value:.5g}") if digits is None else round(float(value), digits)
-                changes[name] = kept if math.isfinite(kept) else None
-        return structs.replace(self, **changes)
+                values[place] = kept if math.isfinite(kept) else None
+        return Period(*values)
 
     def to_json(self) -> dict[str, Any]:
         row = structs.asdict(self)
@@ -147,7 +147,7 @@ _ENDINGS = (
     (("_t", "_nm", "_hours"), None),
 )
 _DECIMALS = tuple(
-    (name, matches[0])
-    for name in Period.__struct_fields__
+    (place, matches[0])
+    for place, name in enumerate(Period.__struct_fields__)
     if (matches := [digits for endings, digits in _ENDINGS if name.endswith(endings)])
 )

@@ -9,7 +9,7 @@ DAY_S = 86400
 
 
 def iso(time: float) -> str:
-    return datetime.fromtimestamp(round(time), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return datetime.fromtimestamp(round(time), UTC).isoformat()[:19] + "Z"
 
 
 def optional_iso(time: float | None) -> str | None:

@@ -54,7 +54,8 @@ def steaming_share(period: Period) -> float | None:
 
 
 def hours_within(periods: Iterable[Period], start: float, end: float) -> Weighted:
-    overlaps = ((period, min(period.end, end) - max(period.start, start)) for period in periods)
+    near = [period for period in periods if period.end > start and period.start < end]
+    overlaps = ((period, min(period.end, end) - max(period.start, start)) for period in near)
     return [(period, overlap_s / HOUR_S) for period, overlap_s in overlaps if overlap_s > 0]
 
 

@@ -32,6 +32,8 @@ class Piece(NamedTuple):
     set_nm: float = 0.0  # the part of a distance by the log that allows for the current
 
     def share(self, start: float, end: float) -> float:
+        if start <= self.start and self.end <= end:
+            return 1.0
         return max(0.0, min(end, self.end) - max(start, self.start)) / (self.end - self.start)
 
 

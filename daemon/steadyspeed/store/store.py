@@ -5,6 +5,7 @@ import sqlite3
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -40,7 +41,7 @@ def _bound(time: float | None, default: float) -> str:
 
 
 def _period(row: tuple[Any, ...]) -> Period:
-    period = Period(**dict(zip(_PERIOD, row, strict=True)))
+    period = Period(*row)
     period.start, period.end, period.steady = float(row[0]), float(row[1]), bool(row[2])
     period.me_fuel_estimated = bool(period.me_fuel_estimated) or None
     return period
@@ -108,6 +109,9 @@ class Store:
     def held(self, start: float, end: float) -> Iterator[Held]:
         """The same, with their history. The table may be changed meanwhile."""
         query = f'SELECT {_COLUMNS}, arrival, changed FROM periods WHERE "end" > ? ORDER BY "end" LIMIT ?'
+        following = self._value('SELECT start FROM periods WHERE "end" > ? ORDER BY "end" LIMIT 1', _bound(start, 0))
+        if following is None or datetime.fromisoformat(following).timestamp() >= end:
+            return  # as for each new period, which is spared the wide query
         limit = 1
         while rows := self._rows(query, _bound(start, 0), limit).fetchall():
             for row in rows:
@@ -154,9 +158,9 @@ class Store:
 
     def add_period(self, period: Period, arrival: int | None = None) -> None:
         seq = self.outbox.add("period", round(period.start), None)
-        self._rows(
-            _INSERT_PERIOD, iso(period.start), iso(period.end), *structs.astuple(period)[2:], arrival or seq, seq
-        )
+        # SQLite stores NaN as NULL, and Python binds it ten times as fast as None.
+        values = [math.nan if value is None else value for value in structs.astuple(period)[2:]]
+        self._rows(_INSERT_PERIOD, iso(period.start), iso(period.end), *values, arrival or seq, seq)
 
     def set_aside(self, held: Held) -> None:
         self._rows('DELETE FROM periods WHERE "end" = ?', iso(held.period.end))

@@ -43,7 +43,7 @@ def periods_from_samples(config: Config, rows: Iterable[Row], spacing_s: float) 
                 sample.setdefault(rate, sample.pop(amount) * factor * HOUR_S / spacing_s)
         if ended := builder.add(sample.pop("time"), sample):
             yield from map(mix.onto, ended)
-        if not GRADE_FIELDS.isdisjoint(sample):
+        if not sample.keys().isdisjoint(GRADE_FIELDS):
             mix.add(sample)
     yield from map(mix.onto, builder.flush())
 

@@ -32,6 +32,8 @@ class GradeMix:
 
     def onto(self, period: Period) -> Period:
         for consumer, masses in self._masses.items():
+            if not masses:
+                continue
             shares: dict[str, float] = defaultdict(float)
             for text, mass in masses.items():
                 for grade, share in grade_shares(text).items():

@@ -46,13 +46,14 @@ _LONGEST_CHECKED_HOURS = 3  # in a longer row, figures that disagree are more li
 
 def given_values(row: Row) -> Row:
     """A copy of what the row gives, with its wind in knots, and its rudder and longitude from −180 to 180."""
-    values = {name: value for name, value in row.items() if value is not None}
+    values = {name: value for name, value in row.items() if value is not None} if None in row.values() else row.copy()
     for name in ("rudder_deg", "lon_deg"):
         if values.get(name, 0) > 180:
             values[name] = signed_deg(values[name])
-    position = [values.pop(name, None) for name in ("lat_deg", "lon_deg")]
-    if None not in position and any(position):  # 0 N 0 E is a receiver with no fix
-        values["lat_deg"], values["lon_deg"] = position
+    lat_deg, lon_deg = values.get("lat_deg"), values.get("lon_deg")
+    if lat_deg is None or lon_deg is None or not (lat_deg or lon_deg):  # 0 N 0 E is a receiver with no fix
+        values.pop("lat_deg", None)
+        values.pop("lon_deg", None)
     if "shaft_torque_knm" in values and "shaft_rpm" in values:
         values.setdefault("shaft_power_kw", abs(values["shaft_torque_knm"] * values["shaft_rpm"]) * math.pi / 30)
     if "beaufort" in values:
@@ -106,7 +107,7 @@ class RowMeans:
             count = self._totalisers[name].update(end, values.pop(name), rate_per_h)
             if count is None:
                 continue
-            values[name], values[since] = count
+            values[name], values[since] = count.total, count.since
             last_end, last = self._last.get(name, (None, count))
             if rate_per_h is None and last_end == start and last.since == count.since and count.total >= last.total:
                 values[amount] = (count.total - last.total) / factor
