@@ -1,7 +1,7 @@
-"""One block of samples into its period."""
+"""Blocks of samples into their periods: one at a time from the instruments, and many at once from a table."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, compress, pairwise
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from steadyspeed.monitor.crosscheck.doubts import DOUBTED, GPS, named
 from steadyspeed.monitor.estimate import ESTIMATED
-from steadyspeed.monitor.frozen import WATCHED, FrozenWatch, Series, counted
-from steadyspeed.monitor.series import Summary, mean_angles_deg, summarise
+from steadyspeed.monitor.frozen import WATCHED, FrozenWatch, counted
+from steadyspeed.monitor.series import Array, Mask, Summary, integrals, mean_angles_deg, summarise, sums
 from steadyspeed.monitor.steady import judge
 from steadyspeed.physics.wind import beaufort
 from steadyspeed.records.period import CONSUMERS, STEADY, Origin, Period
@@ -18,6 +18,7 @@ from steadyspeed.records.times import HOUR_S
 from steadyspeed.settings import Config
 
 Sample = dict[str, Any]
+_Columns = dict[str, list[float | None]]  # a figure for each block
 
 UNDER_WAY_KN = 2.0  # slower is a ship swinging at anchor, drifting or alongside
 
@@ -34,6 +35,7 @@ _WIND_ANGLES = {
 }
 WIND = (*_WIND_ANGLES, "apparent_wind_kn", "true_wind_kn")
 _SERIES = (*_MEANS, *_COURSES, *_WIND_ANGLES)
+_COUNTED = {name: counted(name) for name in WATCHED}
 _AMOUNTS = (  # a rate, its sum, the hours of that sum, and the sum's units in one of the rate's
     ("sog_kn", "distance_nm", "distance_hours", 1.0),
     ("stw_kn", "water_distance_nm", "water_distance_hours", 1.0),
@@ -50,47 +52,35 @@ _END_S = 15
 
 
 class Block:
-    def __init__(self, start: float, end: float, step_s: float, times: Sequence[float], samples: list[Sample]) -> None:
-        self._start, self._end, self._step_s, self._samples = start, end, step_s, samples
-        self._times, self._held_s = times, np.array(_holds(start, end, step_s, times), float)
-        self._names = set[str]().union(*samples)
-        names = [name for name in _SERIES if name in self._names]
-        cells = chain.from_iterable([map(sample.get, names) for sample in samples])
-        values = np.fromiter(cells, float, len(samples) * len(names))  # None becomes NaN
-        values = values.reshape(len(samples), len(names)).T.copy()  # a row for each quantity
-        given = np.isfinite(values)
-        self._gapped: set[str] = set()
-        if not given.all():
-            values[~given] = 0.0
-            heard = given.any(axis=1)
-            names, values, given = list(compress(names, heard)), values[heard], given[heard]
-            self._gapped = set(compress(names, ~given.all(axis=1)))
-        self._values, self._given, self._rows = values, given, {name: row for row, name in enumerate(names)}
+    """The samples of one period."""
 
-    def period(self, config: Config, origin: Origin, watch: FrozenWatch) -> Period:
-        estimated = ESTIMATED in self._names
-        measured = [name for name in WATCHED if name in self._rows and counted(name) not in self._names]
-        frozen = watch.check({name: self._series(name) for name in measured}, fuel_from_power=estimated)
-        unused = {*frozen, *(WIND if "apparent_wind_kn" in frozen else ())}
-        if estimated and "shaft_power_kw" in frozen:
-            unused.add("me_fuel_kg_h")
-        angles = self._mean_angles()
-        summaries = self._summaries(angles)
-        for name in unused:
-            summaries.pop(name, None)
+    def __init__(self, start: float, end: float, step_s: float, times: list[float], samples: list[Sample]) -> None:
+        self.start, self.end, self._step_s, self.times, self.samples = start, end, step_s, times, samples
+        self.names = set[str]().union(*samples)
+
+    def held_s(self) -> list[float]:
+        """The seconds that each sample stands for."""
+        times, step_s, longest_s = self.times, self._step_s, _HOLDS_FOR * self._step_s
+        held_s = [then - time if then - time <= longest_s else step_s for time, then in pairwise([*times, self.end])]
+        if times[0] - self.start < longest_s:
+            held_s[0] += times[0] - self.start
+        return held_s
+
+    def period(
+        self, config: Config, origin: Origin, summaries: dict[str, Summary], fields: dict[str, Any], frozen: set[str]
+    ) -> Period:
         # A log that was out for much of the period gives way to GPS.
         enough = config.steady.min_coverage
         if "stw_kn" in summaries and summaries["stw_kn"].coverage < enough <= _coverage(summaries, "sog_kn"):
             del summaries["stw_kn"]
-        fields: dict[str, Any] = {name: summary.mean for name, summary in summaries.items()}
-        fields |= {name: angles[name] for name in _WIND_ANGLES if name in angles and name not in unused}
-        fields |= self._sums(unused) | self._last_values(frozen)
-        period = Period(
-            start=self._start, end=self._end, origin=origin, samples=sum(map(bool, self._samples)), **fields
-        )
-        period.me_fuel_estimated = estimated or None
-        if DOUBTED in self._names:
-            period.doubted = named(*{sample.get(DOUBTED) for sample in self._samples})
+        period = Period(start=self.start, end=self.end, origin=origin, samples=sum(map(bool, self.samples)))
+        for name, summary in summaries.items():
+            setattr(period, name, summary.mean)
+        for name, value in (fields | self._last_values(frozen)).items():
+            setattr(period, name, value)
+        period.me_fuel_estimated = ESTIMATED in self.names or None
+        if DOUBTED in self.names:
+            period.doubted = named(*{sample.get(DOUBTED) for sample in self.samples})
         if period.true_wind_kn is not None:
             period.beaufort = beaufort(period.true_wind_kn)
         if period.sog_kn is not None and period.stw_kn is not None:
@@ -101,95 +91,118 @@ class Block:
         period.steady = period.reason == STEADY
         return period
 
-    def _series(self, name: str) -> Series:
-        times, values = self._times, self._values[self._rows[name]]
-        if name not in self._gapped:
-            return times, values.tolist()
-        given = self._given[self._rows[name]]
-        return list(compress(times, given.tolist())), values[given].tolist()
-
-    def _mean_angles(self) -> dict[str, float]:
-        """The wind's are weighted by its speed."""
-        names = [name for name in (*_COURSES, *_WIND_ANGLES) if name in self._rows]
-        first = len(self._rows) - len(names)
-        degrees, given = self._values[first:], self._given[first:]
-        weights = given.astype(float)
-        for place, name in enumerate(names):
-            if (speed := self._rows.get(_WIND_ANGLES.get(name, ""))) is not None:
-                speeds = self._values[speed] * weights[place]
-                if np.count_nonzero(speeds):
-                    weights[place] = speeds
-        return dict(zip(names, mean_angles_deg(degrees, weights, given), strict=True))
-
-    def _summaries(self, angles: dict[str, float]) -> dict[str, Summary]:
-        """A course is summed up as its deviation from its mean direction."""
-        names = [name for name in self._rows if name not in _WIND_ANGLES]
-        centres = {name: angles[name] for name in names if name in _COURSES}
-        values, given, first = self._values[: len(names)].copy(), self._given[: len(names)], len(names) - len(centres)
-        values[first:] = ((values[first:] - np.array([*centres.values()])[:, None] + 180) % 360 - 180) * given[first:]
-        length_s = self._end - self._start
-        phase = np.array([(time - self._start) / length_s for time in self._times])
-        summaries = dict(zip(names, summarise(phase, self._held_s, length_s, values, given), strict=True))
-        for name, centre in centres.items():
-            summaries[name].mean = (centre + summaries[name].mean) % 360
-        return summaries
-
-    def _integral(self, name: str) -> tuple[float, float]:
-        """The quantity times hours, and those hours. Outliers count here, but for the absurd: fuel burned is burned."""
-        values, held_s = self._values[self._rows[name]], self._held_s
-        if name in self._gapped:
-            given = self._given[self._rows[name]]
-            values, held_s = values[given], held_s[given]
-        sizes = sorted(map(abs, values.tolist()))
-        usual = sizes[int(0.9 * (len(sizes) - 1))]
-        if usual > 0 and sizes[-1] > (absurd := 10 * usual + 30):
-            values = np.where(np.abs(values) > absurd, np.median(values), values)
-        return float(values.dot(held_s)) / HOUR_S, sum(held_s.tolist()) / HOUR_S
-
-    def _sums(self, unused: Collection[str]) -> dict[str, float]:
-        sums = {}
-        for rate, amount, hours, factor in _AMOUNTS:
-            if rate in self._rows and rate not in unused:
-                integral, sums[hours] = self._integral(rate)
-                sums[amount] = integral * factor
-        speeds_kn: dict[float, float] = {}  # by time; over the ground where that is known
-        for name in ("stw_kn", "sog_kn"):
-            if name in self._rows and name not in unused:
-                speeds_kn.update(zip(*self._series(name), strict=True))
-        if speeds_kn:
-            steaming_s = stopped_s = 0.0
-            for speed_kn, held_s in zip(map(speeds_kn.get, self._times), self._held_s.tolist(), strict=True):
-                if speed_kn is not None and speed_kn >= UNDER_WAY_KN:
-                    steaming_s += held_s
-                elif speed_kn is not None:
-                    stopped_s += held_s
-            sums["steaming_hours"], sums["stopped_hours"] = steaming_s / HOUR_S, stopped_s / HOUR_S
-        return sums
-
     def _last_values(self, frozen: set[str]) -> dict[str, Any]:
-        recent = bisect_left(self._times, self._end - max(_END_S, _HOLDS_FOR * self._step_s))
-        ending = self._samples[recent:][::-1]
+        recent = bisect_left(self.times, self.end - max(_END_S, _HOLDS_FOR * self._step_s))
+        ending = self.samples[recent:][::-1]
         values: dict[str, Any] = {}
         for names in _AT_THE_END:
             for sample in ending:
                 if sample.get(names[0]) is not None:
                     values.update(zip(names, map(sample.get, names), strict=True))
                     break
-        if "sog_kn" in frozen or GPS in self._samples[-1].get(DOUBTED, ""):
+        if "sog_kn" in frozen or GPS in self.samples[-1].get(DOUBTED, ""):
             values |= dict.fromkeys(_AT_THE_END[0])
         for name in _DENSITIES:
-            if name in self._samples[-1]:
-                values[name] = float(np.mean([sample[name] for sample in self._samples if name in sample]))
+            if name in self.samples[-1]:
+                values[name] = float(np.mean([sample[name] for sample in self.samples if name in sample]))
         return values
 
 
-def _holds(start: float, end: float, step_s: float, times: Sequence[float]) -> list[float]:
-    """The seconds that each sample stands for."""
-    longest_s = _HOLDS_FOR * step_s
-    held_s = [then - time if then - time <= longest_s else step_s for time, then in pairwise([*times, end])]
-    if times[0] - start < longest_s:
-        held_s[0] += times[0] - start
-    return held_s
+class Blocks:
+    """Their samples as one array, by block, quantity and sample. The shorter blocks are padded."""
+
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self._blocks, length = blocks, max(len(block.times) for block in blocks)
+        heard = set[str]().union(*(block.names for block in blocks))
+        self._names = names = [name for name in _SERIES if name in heard]
+        samples: list[Sample] = []
+        times, held_s = [], []
+        for block in blocks:
+            lacking = length - len(block.times)
+            samples += block.samples + [{}] * lacking
+            times.append(block.times + [block.end] * lacking)
+            held_s.append(block.held_s() + [0.0] * lacking)
+        cells = chain.from_iterable([map(sample.get, names) for sample in samples])
+        values = np.fromiter(cells, float, len(samples) * len(names))  # None becomes NaN
+        values = values.reshape(len(blocks), length, len(names)).transpose(0, 2, 1).copy()
+        self._given = np.isfinite(values)
+        self._values = np.where(self._given, values, 0.0)
+        starts, ends = np.array([(block.start, block.end) for block in blocks], float).T[:, :, None]
+        self._lengths_s, self._held_s = ends - starts, np.array(held_s, float)[:, None]
+        self._phase = ((np.array(times) - starts) / self._lengths_s)[:, None]
+
+    def periods(self, config: Config, origin: Origin, watch: FrozenWatch) -> list[Period]:
+        frozen = list(self._leave_out_frozen(watch))
+        columns = self._wind_angles() | self._amounts() | self._hours()
+        fields = (dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True))
+        parts = zip(self._blocks, self._summaries(), fields, frozen, strict=True)
+        return [block.period(config, origin, summaries, own, stuck) for block, summaries, own, stuck in parts]
+
+    def _of(self, names: Sequence[str]) -> tuple[Array, Mask]:
+        """A copy of these quantities' values, and which are given."""
+        values = np.zeros((len(self._blocks), len(names), self._values.shape[-1]))
+        given = np.zeros(values.shape, bool)
+        for place, name in enumerate(names):
+            if name in self._names:
+                row = self._names.index(name)
+                values[:, place], given[:, place] = self._values[:, row], self._given[:, row]
+        return values, given
+
+    def _leave_out_frozen(self, watch: FrozenWatch) -> Iterator[set[str]]:
+        """Yields the frozen quantities of each block."""
+        all_values, all_given = (array.tolist() for array in self._of(WATCHED))
+        for place, block in enumerate(self._blocks):
+            series = {}
+            for name, values, given in zip(WATCHED, all_values[place], all_given[place], strict=True):
+                if True in given and _COUNTED[name] not in block.names:
+                    times = list(compress(block.times, given)) if False in given else block.times
+                    series[name] = times, values if len(times) == len(values) else list(compress(values, given))
+            estimated = ESTIMATED in block.names
+            if frozen := watch.check(series, fuel_from_power=estimated):
+                unused = {*frozen, *(WIND if "apparent_wind_kn" in frozen else ())}
+                if estimated and "shaft_power_kw" in frozen:
+                    unused.add("me_fuel_kg_h")
+                rows = [name in unused for name in self._names]
+                self._values[place, rows], self._given[place, rows] = 0.0, False
+            yield frozen
+
+    def _summaries(self) -> Iterator[dict[str, Summary]]:
+        """A course is summed up as its deviation from its mean direction."""
+        names = [*(name for name in _MEANS if name in self._names), *_COURSES]
+        (values, given), courses = self._of(names), np.s_[:, -len(_COURSES) :]
+        centres = mean_angles_deg(values[courses], np.ones(1), given[courses])
+        values[courses] = ((values[courses] - centres[..., None] + 180) % 360 - 180) * given[courses]
+        means, spreads, trends = summarise(self._phase, values, given)
+        means[courses] = (centres + means[courses]) % 360
+        coverages = (self._held_s * given).sum(axis=-1) / self._lengths_s
+        for figures in zip(means.tolist(), spreads.tolist(), trends.tolist(), coverages.tolist(), strict=True):
+            yield {
+                name: summary for name, summary in zip(names, map(Summary, *figures), strict=True) if summary.coverage
+            }
+
+    def _wind_angles(self) -> _Columns:
+        """Weighted by the wind's speed, unless there was none."""
+        (degrees, given), (speeds_kn, _) = self._of([*_WIND_ANGLES]), self._of([*_WIND_ANGLES.values()])
+        weights = np.where((speeds_kn * given).any(axis=-1, keepdims=True), speeds_kn, 1.0)
+        return _columns([*_WIND_ANGLES], mean_angles_deg(degrees, weights, given), given)
+
+    def _amounts(self) -> _Columns:
+        rates, amounts, hours, factors = zip(*_AMOUNTS, strict=True)
+        values, given = self._of(rates)
+        summed = _columns(amounts, integrals(values, self._held_s, given) / HOUR_S * factors, given)
+        return summed | _columns(hours, sums(self._held_s, given) / HOUR_S, given)
+
+    def _hours(self) -> _Columns:
+        """By her speed over the ground, where that is known."""
+        values, given = self._of(("sog_kn", "stw_kn"))
+        under_way = np.where(given[:, :1], values[:, :1], values[:, 1:]) >= UNDER_WAY_KN
+        known = given[:, :1] | given[:, 1:]
+        seconds = sums(self._held_s, np.concatenate([under_way, ~under_way], axis=1) & known)
+        return _columns(("steaming_hours", "stopped_hours"), seconds / HOUR_S, known)
+
+
+def _columns(names: Sequence[str], figures: Array, given: Mask) -> _Columns:
+    return dict(zip(names, np.where(given.any(axis=-1), figures, np.array(None)).T.tolist(), strict=True))
 
 
 def _coverage(summaries: dict[str, Summary], name: str) -> float:

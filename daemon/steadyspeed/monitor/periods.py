@@ -1,5 +1,9 @@
 """Samples in, periods aligned to the UTC clock out."""
 
+from collections.abc import Sequence
+from copy import copy
+from typing import NamedTuple
+
 from msgspec import Struct, field
 
 from steadyspeed.monitor.counters import FUEL, LOG, Totaliser
@@ -8,7 +12,7 @@ from steadyspeed.monitor.dead_at_zero import DeadZeros
 from steadyspeed.monitor.derive import derive
 from steadyspeed.monitor.estimate import FuelEstimate
 from steadyspeed.monitor.frozen import FrozenWatch, counted
-from steadyspeed.monitor.period_from_samples import Block, Sample
+from steadyspeed.monitor.period_from_samples import Block, Blocks, Sample
 from steadyspeed.monitor.steady import sea_speed_kn
 from steadyspeed.records.period import CONSUMERS, Origin, Period
 from steadyspeed.records.timeline import Timeline
@@ -24,6 +28,11 @@ class OpenBlock(Struct):
     start: float = float("-inf")
     times: list[float] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
+
+
+class ClosedBlock(NamedTuple):
+    block: Block
+    lagging: list[Totaliser]  # those that were behind their rates at its end, as they stood then
 
 
 class PeriodBuilder:
@@ -47,6 +56,13 @@ class PeriodBuilder:
 
     def add(self, time: float, sample: Sample, checked: bool = False) -> list[Period]:
         """Takes over `sample` and completes it. Returns the period that it ends, if any."""
+        return self.periods([closed]) if (closed := self.file(time, sample, checked)) else []
+
+    def flush(self) -> list[Period]:
+        return self.periods([closed]) if (closed := self.close()) else []
+
+    def file(self, time: float, sample: Sample, checked: bool = False) -> ClosedBlock | None:
+        """The first half of `add`, for a caller that can wait: `periods` is far quicker on many blocks at once."""
         if not checked:
             self.check.review(time, sample)
         self._clean_counters(time, sample)
@@ -56,24 +72,28 @@ class PeriodBuilder:
             for name, totaliser in self._totalisers.items():
                 if name.startswith("me"):  # what was burned meanwhile is in no counter
                     totaliser.since = time
-        block, ended = self.block, []
+        block, ended = self.block, None
         if block.times and -self._length_s < time - block.times[-1] <= 0:
-            return []  # a leap second, or a clock set back a little: that moment is already filed
+            return None  # a leap second, or a clock set back a little: that moment is already filed
         if not block.start <= time < block.start + self._length_s:
-            ended = self.flush()
+            ended = self.close()
             block = self.block = OpenBlock(time - time % self._length_s)
         block.times.append(time)
         block.samples.append(sample)
         return ended
 
-    def flush(self) -> list[Period]:
+    def close(self) -> ClosedBlock | None:
         block, self.block = self.block, OpenBlock()
         if not block.times:
-            return []
+            return None
         closed = Block(block.start, block.start + self._length_s, self._step_s, block.times, block.samples)
-        period = closed.period(self._config, self._origin, self.watch)
-        self.check.review_totalisers(period, self._totalisers.values())
-        return [period]
+        return ClosedBlock(closed, [copy(each) for each in self._totalisers.values() if each.due > each.scale.step])
+
+    def periods(self, closed: Sequence[ClosedBlock]) -> list[Period]:
+        periods = Blocks([block for block, _ in closed]).periods(self._config, self._origin, self.watch)
+        for period, (_, lagging) in zip(periods, closed, strict=True):
+            self.check.review_totalisers(period, lagging)
+        return periods
 
     def _clean_counters(self, time: float, sample: Sample) -> None:
         for name, since, rate, scale in _COUNTERS:

@@ -1,12 +1,13 @@
 """Table rows into periods. Samples go the way of live data; a row of means is judged by its neighbours."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 from statistics import median_low
 
 from steadyspeed.monitor.crosscheck.present import PresentCheck
-from steadyspeed.monitor.periods import PeriodBuilder
-from steadyspeed.monitor.rows.grades import GRADE_FIELDS, GradeMix
+from steadyspeed.monitor.periods import ClosedBlock, PeriodBuilder
+from steadyspeed.monitor.rows.grades import GRADE_FIELDS, lay_grades
 from steadyspeed.monitor.rows.means import AMOUNTS, Row, RowMeans, given_values
 from steadyspeed.monitor.rows.verdicts import judged
 from steadyspeed.records.period import Period
@@ -16,6 +17,7 @@ from steadyspeed.settings import Config
 from steadyspeed_drivers.tables.quantities import LONGEST_SAMPLE_S
 
 _ROWS_TO_FIND_SPACING = 200
+_SAMPLES_AT_ONCE = 1000
 
 
 def periods_from_rows(config: Config, rows: Iterable[Row]) -> Iterator[Period]:
@@ -34,18 +36,25 @@ def periods_from_rows(config: Config, rows: Iterable[Row]) -> Iterator[Period]:
 
 
 def periods_from_samples(config: Config, rows: Iterable[Row], spacing_s: float) -> Iterator[Period]:
-    builder = PeriodBuilder(config, "import", spacing_s)
-    mix = GradeMix(Timeline(config).fuel("me", 0))
+    builder, usual = PeriodBuilder(config, "import", spacing_s), Timeline(config).fuel("me", 0)
+    blocks = _blocks(builder, rows, spacing_s)
+    while closed := list(islice(blocks, math.ceil(_SAMPLES_AT_ONCE * spacing_s / config.steady.block_seconds))):
+        for period, (block, _) in zip(builder.periods(closed), closed, strict=True):
+            if not block.names.isdisjoint(GRADE_FIELDS):
+                lay_grades(period, block.samples, usual)
+            yield period
+
+
+def _blocks(builder: PeriodBuilder, rows: Iterable[Row], spacing_s: float) -> Iterator[ClosedBlock]:
     for row in rows:
         sample = given_values(row)
         for rate, amount, _, factor in AMOUNTS:
             if amount in sample:
                 sample.setdefault(rate, sample.pop(amount) * factor * HOUR_S / spacing_s)
-        if ended := builder.add(sample.pop("time"), sample):
-            yield from map(mix.onto, ended)
-        if not sample.keys().isdisjoint(GRADE_FIELDS):
-            mix.add(sample)
-    yield from map(mix.onto, builder.flush())
+        if closed := builder.file(sample.pop("time"), sample):
+            yield closed
+    if closed := builder.close():
+        yield closed
 
 
 def _unjudged(config: Config, rows: Iterable[Row], spacing_s: float) -> Iterator[Period]:

@@ -1,6 +1,7 @@
 """The fuel grades that a table gives: their energy, and their mix over a period of samples."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 from steadyspeed.physics.fuel import FUELS
@@ -18,28 +19,17 @@ def mean_lcv_mj_kg(grades: str, usual: FuelInUse) -> float:
     return usual.lcv_mj_kg + sum(share * (fuel.lcv_mj_kg - usual.lcv_mj_kg) for share, fuel in others)
 
 
-class GradeMix:
-    """Samples in, and their shares by mass onto the period that they make."""
-
-    def __init__(self, usual: FuelInUse) -> None:
-        self._usual = usual
-        self._masses: dict[str, dict[str, float]] = {consumer: defaultdict(float) for consumer in CONSUMERS}
-
-    def add(self, sample: dict[str, Any]) -> None:
-        for consumer, masses in self._masses.items():
+def lay_grades(period: Period, samples: Sequence[dict[str, Any]], usual: FuelInUse) -> None:
+    """The samples' grades, as shares by mass, onto the period that they made."""
+    for consumer in CONSUMERS:
+        masses: dict[str, float] = defaultdict(float)
+        for sample in samples:
             if text := sample.get(f"{consumer}_grades"):
                 masses[text] += max(sample.get(f"{consumer}_fuel_kg_h", 1), 1e-6)
-
-    def onto(self, period: Period) -> Period:
-        for consumer, masses in self._masses.items():
-            if not masses:
-                continue
-            shares: dict[str, float] = defaultdict(float)
-            for text, mass in masses.items():
-                for grade, share in grade_shares(text).items():
-                    shares[grade] += share * mass / sum(masses.values())
-            setattr(period, f"{consumer}_grades", grades_text(shares))
-            masses.clear()
-        if period.me_grades and period.lcv_mj_kg is None:
-            period.lcv_mj_kg = mean_lcv_mj_kg(period.me_grades, self._usual)
-        return period
+        shares: dict[str, float] = defaultdict(float)
+        for text, mass in masses.items():
+            for grade, share in grade_shares(text).items():
+                shares[grade] += share * mass / sum(masses.values())
+        setattr(period, f"{consumer}_grades", grades_text(shares))
+    if period.me_grades and period.lcv_mj_kg is None:
+        period.lcv_mj_kg = mean_lcv_mj_kg(period.me_grades, usual)
