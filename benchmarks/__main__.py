@@ -5,6 +5,7 @@ import sys
 
 NAMES = (
     "replay",
+    "importing",
     "live",
     "years",
     "pauses",

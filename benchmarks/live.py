@@ -5,10 +5,13 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import SHIP, cpu_seconds, peak_mib, show, ten_minute_periods
+from benchmarks.common import SHIP, cpu_seconds, peak_mib, show
+from benchmarks.voyage import hand_in_a_voyage
 from steadyspeed.ledger import Ledger
-from steadyspeed.records.times import iso
+from steadyspeed.monitor.rows import periods_from_rows
+from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.settings.load import load_config
+from steadyspeed.simulator.history import rows
 from steadyspeed.simulator.rig import Rig
 from steadyspeed.simulator.scenario import ALL_SENSORS, Scenario
 from steadyspeed.simulator.ship import write_config
@@ -26,19 +29,25 @@ HISTORY_DAYS = 60
 def rig_and_config(folder, **options):
     """The ship's clock stands half a run before the end of a period, so that one is closed and stored."""
     at = time.time() // 600 * 600 - SECONDS / 2
-    voyage = Voyage(SHIP, at - 86400, 2, 1, Scenario(sensors=ALL_SENSORS, port_stays=False))
+    voyage = Voyage(
+        SHIP, at - HISTORY_DAYS * DAY_S, HISTORY_DAYS + 1, 1, Scenario(sensors=ALL_SENSORS, port_stays=False)
+    )
     config = load_config(write_config(folder / "ship.toml", SHIP))
     with Ledger.open(config) as ledger:
-        ledger.load(ten_minute_periods(config, (at // 600 - 1) * 600 - HISTORY_DAYS * 86400, HISTORY_DAYS))
-    return Rig(voyage, folder, at, **options)
+        ledger.load(periods_from_rows(config, rows(voyage, 600, voyage.start + SECONDS / 2, at)))
+    return Rig(voyage, folder, at, **options), voyage
 
 
 def busy_ship(folder, broker):
-    with rig_and_config(folder, meters="xdr", rate_hz=5.5) as rig, Wire(folder / "probe") as probe:
+    rig, voyage = rig_and_config(folder, meters="xdr", rate_hz=5.5)
+    with rig, Wire(folder / "probe") as probe:
         sources = [{"name": "probe", "kind": "nmea", "url": str(probe.link)}, *rig.sources]
-        path = write_config(folder / "ship.toml", SHIP, source=sources, mqtt={"port": broker.port})
+        sections = {"source": sources, "mqtt": {"port": broker.port}, "voyage": {"inbox_folder": "inbox"}}
+        path = write_config(folder / "ship.toml", SHIP, **sections)
+        hand_in_a_voyage(folder / "inbox", voyage, rig.now)
         with Subscriber(broker) as bus, Service(path) as service:
-            bus.wait("live", lambda live: live["me_fuel_kg_h"])
+            bus.wait("economy", lambda advice: advice["follows_plan"])
+            bus.wait("breakdown", lambda shares: shares["shares_percent"]["waves"])
             pid, delays = service.process.pid, []
             began, cpu, sent = time.monotonic(), cpu_seconds(pid), sum(rig.sent.values())
             while time.monotonic() - began < SECONDS:
@@ -49,14 +58,15 @@ def busy_ship(folder, broker):
                 delays.append(time.monotonic() - written)
             seconds = time.monotonic() - began
             show(
-                f"{len(rig.sent)} ports and a probe",
+                f"{len(rig.sent)} ports and a probe, following a plan",
                 f"{(sum(rig.sent.values()) - sent) / seconds:.0f} sentences a second",
             )
-            show("  processor", f"{(cpu_seconds(pid) - cpu) / seconds:.1%} of a core", "target 3 %")
+            show("  processor", f"{(cpu_seconds(pid) - cpu) / seconds:.1%} of a core", "target 2 %")
             show("  peak memory", f"{peak_mib(pid):.1f} MiB", "target 64")
             show(f"  sentence to subscriber, worst of {len(delays)}", f"{max(delays):.2f} s", "target 1.5")
             requests = {"history": {}, "trend": {}, "report": {}, "emissions": {}, "plan": {"distance_nm": 2000}}
-            requests["compare"] = {"at": iso(time.time() - HISTORY_DAYS / 2 * 86400)}
+            requests["progress"] = {}
+            requests["compare"] = {"at": iso(time.time() - HISTORY_DAYS / 2 * DAY_S)}
             for name, fields in requests.items():
                 assert (reply := bus.request(name, **fields))["ok"], reply
             show("  peak memory after a display's requests", f"{peak_mib(pid):.1f} MiB", "target 64")
@@ -84,7 +94,8 @@ def losses(folder, broker):
 
 
 def small_ship(folder, broker):
-    with rig_and_config(folder, meters="rtu") as rig:
+    rig, _ = rig_and_config(folder, meters="rtu")
+    with rig:
         nmea = [source for source in rig.sources if source["name"] in ("gps", "log", "wind")]
         meter = next(source for source in rig.sources if source["kind"] == "modbus")
         path = write_config(folder / "ship.toml", SHIP, source=[*nmea, meter], mqtt={"port": broker.port})

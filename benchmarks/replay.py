@@ -1,18 +1,15 @@
-"""`replay` against a loop that only parses, on the same files in the same run."""
+"""`replay` against two programs that only parse, on the same files in the same run."""
 
-import contextlib
-import io
 import itertools
 import shutil
 import subprocess
+import sys
 import tempfile
-import time
 from pathlib import Path
-
-import pynmea2
+from statistics import fmean
 
 from benchmarks.common import PROGRAM, SHIP, show
-from steadyspeed.cli.replay import command
+from benchmarks.contest import side_by_side
 from steadyspeed.records.times import parse_time
 from steadyspeed.simulator import recording
 from steadyspeed.simulator.scenario import ALL_SENSORS, Scenario
@@ -22,74 +19,53 @@ from tests.support.data import DATA, ROOT
 
 REAL = {"sikuliaq": "sikuliaq/*", "palmer": "palmer/*", "plaka": "yachts/plaka.log", "merrimac": "yachts/merrimac.log"}
 SIGNAL_K = """
-const parser = new (require("@signalk/nmea0183-signalk"))(), fs = require("fs"), began = process.hrtime.bigint();
+const parser = new (require("@signalk/nmea0183-signalk"))(), fs = require("fs"), began = process.cpuUsage();
 for (const file of process.argv.slice(1))
   for (const line of fs.readFileSync(file, "latin1").split("\\n"))
     try { if (line.includes("$")) parser.parse(line.slice(line.indexOf("$")).trim()); } catch {}
-console.log(Number(process.hrtime.bigint() - began) / 1e9);
+const used = process.cpuUsage(began);
+console.log((used.user + used.system) / 1e6);
 """
-ROUNDS = 5
 
 
-def parse_only(files):
-    for file in files:
-        with file.open(encoding="latin-1") as lines:
-            for line in lines:
-                try:
-                    message = pynmea2.parse(line[line.index("$") :])
-                    for field in message.fields:
-                        getattr(message, field[1])
-                except (ValueError, IndexError, AttributeError):
-                    pass
+def rivals():
+    """Each prints the processor time of its parsing, without its start-up."""
+    found = {"the pynmea2 loop": [sys.executable, Path(__file__).with_name("pynmea2_loop.py")]}
+    node = ["node", "-e", SIGNAL_K]
+    if shutil.which("node") and subprocess.run(node, cwd=ROOT, capture_output=True).returncode == 0:
+        found["@signalk/nmea0183-signalk"] = node
+    else:
+        show("@signalk/nmea0183-signalk", "not installed")
+    return found
 
 
-def signal_k_seconds(files):
-    if not shutil.which("node"):
-        return None
-    done = subprocess.run(["node", "-e", SIGNAL_K, *files], cwd=ROOT, capture_output=True, text=True)
-    return float(done.stdout.split()[-1]) if done.returncode == 0 else None
-
-
-def timed(work):
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
-def compare(name, files, folder, sources=(), target=""):
+def compare(name, files, folder, others, sources=(), target=""):
     numbers = itertools.count()
 
-    def arguments():
+    def replay():
         storage = {"path": f"{name}-{next(numbers)}.db"}
         config = write_config(folder / "ship.toml", SHIP, source=list(sources), storage=storage)
-        return [*map(str, files), "-c", str(config), "--date", "2020-01-01"]
+        return {"args": [*PROGRAM, "replay", *files, "-c", config, "--date", "2020-01-01"]}
 
-    def replay():
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            command.main(arguments(), standalone_mode=False)
-
-    def as_a_process():
-        subprocess.run([*PROGRAM, "replay", *arguments()], check=True, capture_output=True)
-
-    rounds = [(timed(replay), timed(lambda: parse_only(files)), timed(as_a_process)) for _ in range(ROUNDS)]
-    ours, loop, process = map(min, zip(*rounds, strict=True))
+    starters = [lambda command=command: {"args": [*command, *files], "cwd": ROOT} for command in others.values()]
+    subprocess.run(**replay(), check=True, capture_output=True)  # compiles the program, and caches the files
+    ours, *theirs = side_by_side(replay, *starters)
     count = sum(file.read_bytes().count(b"$") for file in files)
-    show(f"{name}: {count:,} sentences, replay", f"{count / ours:,.0f} a second")
-    show("  against the pynmea2 loop", f"{loop / ours:.2f}x as fast", target)
-    show("  the same, counting our process's start-up", f"{loop / process:.2f}x")
-    node = signal_k_seconds(files)
-    show("  against @signalk/nmea0183-signalk, parsing only", f"{node / ours:.2f}x" if node else "not installed")
+    show(f"{name}: {count:,} sentences", f"{ours.seconds:.2f} s, start-up included")
+    for rival, result in zip(others, theirs, strict=True):
+        ratio = fmean(float(said.split()[-1]) for said in result.said) / ours.seconds
+        show(f"  against {rival}", f"{ratio:.2f}x as fast", target if "pynmea2" in rival else "")
 
 
 def main():
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder, others = Path(name), rivals()
         voyage = Voyage(SHIP, parse_time("2026-03-01"), 0.5, 1, Scenario(sensors=ALL_SENSORS, port_stays=False))
         files = recording.record(voyage, folder)
-        compare("12 simulated hours", files, folder, recording.sources(voyage, folder), "target 1.5x")
+        compare("12 simulated hours", files, folder, others, recording.sources(voyage, folder), "target 2.0x")
         for ship, pattern in REAL.items():
             if files := sorted((DATA / "nmea").glob(pattern)):
-                compare(ship, files, folder)
+                compare(ship, files, folder, others)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
-"""The voyage plan: against brute force, its processor time, a ship that follows it, waves, orders and memory."""
+"""The voyage plan: against brute force, its processor time, a ship that follows it, waves and orders."""
 
 import resource
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -10,7 +9,7 @@ from statistics import fmean
 
 import numpy as np
 
-from benchmarks.common import PROGRAM, peak_mib, show
+from benchmarks.common import PROGRAM, show
 from steadyspeed.decisions.voyage.plan import plan_voyage
 from steadyspeed.decisions.voyage.stages import Course
 from steadyspeed.ledger import Ledger
@@ -26,10 +25,7 @@ from steadyspeed.simulator.history import history
 from steadyspeed.simulator.ship import write_config
 from steadyspeed_drivers.grib.reader import read_forecast
 from steadyspeed_drivers.routes.files import read_route
-from tests.display.aboard import sailing
-from tests.support.broker import Mosquitto, Subscriber
 from tests.support.data import DATA
-from tests.support.process import Service
 from tests.voyage import brute, following, waves
 
 BULKER, CONTAINER_SHIP, FERRY = "bulk-carrier", "container-ship", "ferry"
@@ -157,26 +153,17 @@ def orders(folder):
         show(f"A ferry's speed alerts in 30 days, {'with' if order else 'without'} her order", str(count))
 
 
-def memory(folder):
-    (folder / "inbox").mkdir()
-    with (
-        Mosquitto(folder) as broker,
-        sailing(folder, broker, voyage={"inbox_folder": "inbox"}) as (config, rig, voyage),
-    ):
-        lat, lon = (round(voyage.true_at(name, rig.now), 2) for name in ("lat_deg", "lon_deg"))
-        axes = np.arange(-10, 10, 0.5) + round(lat), np.arange(-5, 70, 0.5) + round(lon)
-        grib = write_grib(folder / "b.grb", rig.now // HOUR_S * HOUR_S, range(0, 241, 6), *axes, _gale)
-        (folder / "inbox/b.csv").write_text(f"lat,lon\n{lat},{lon}\n{lat},{lon + 60}\n")
-        shutil.copy(grib, folder / "inbox")
-        with Subscriber(broker) as bus, Service(config) as service:
-            bus.wait("economy", lambda advice: advice["follows_plan"])
-            bus.wait("breakdown", lambda shares: shares["shares_percent"]["waves"])
-            assert bus.request("progress")["result"]["plan"]["forecasts"]
-            show("The service while it follows a plan", f"{peak_mib(service.process.pid):.1f} MiB", "target 64")
+def hand_in_a_voyage(inbox, voyage, now):
+    """A route of sixty degrees east from where she is, and ten days of forecast for it."""
+    inbox.mkdir()
+    lat, lon = (round(voyage.true_at(name, now), 2) for name in ("lat_deg", "lon_deg"))
+    axes = np.arange(-10, 10, 0.5) + round(lat), np.arange(-5, 70, 0.5) + round(lon)
+    write_grib(inbox / "b.grb", now // HOUR_S * HOUR_S, range(0, 241, 6), *axes, _gale)
+    (inbox / "b.csv").write_text(f"lat,lon\n{lat},{lon}\n{lat},{lon + 60}\n")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (search, processor, followed, with_waves, orders, memory)}
+    parts = {part.__name__: part for part in (search, processor, followed, with_waves, orders)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))
