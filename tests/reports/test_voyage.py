@@ -7,8 +7,7 @@ import pytest
 from steadyspeed.ledger import Ledger
 from steadyspeed.monitor.clock import Clock
 from steadyspeed.monitor.monitor import Monitor
-from steadyspeed.records.times import DAY_S, HOUR_S, parse_time
-from steadyspeed.reports.noons import seconds
+from steadyspeed.records.times import DAY_S, HOUR_S, parse_time, seconds
 from steadyspeed.simulator.history import rows
 from steadyspeed.simulator.scenario import USUAL_SENSORS, Changeover, Leg, Scenario
 from steadyspeed.simulator.ship import TrueShip, config_for

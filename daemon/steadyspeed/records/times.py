@@ -16,6 +16,11 @@ def optional_iso(time: float | None) -> str | None:
     return None if time is None else iso(time)
 
 
+def seconds(iso_time: str) -> float:
+    """A time that we wrote ourselves. `parse_time` is for a user's."""
+    return datetime.fromisoformat(iso_time).timestamp()
+
+
 def parse_time(text: str, field: str = "time") -> float:
     """A date or a date and time; UTC unless it names an offset."""
     try:

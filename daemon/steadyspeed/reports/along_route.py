@@ -6,8 +6,7 @@ from steadyspeed.decisions.voyage.following import PLAN_VALID_S, line_of
 from steadyspeed.payloads.report import Passage, Report
 from steadyspeed.records.route import NEAR_NM
 from steadyspeed.records.timeline import Timeline
-from steadyspeed.records.times import HOUR_S, iso
-from steadyspeed.reports.noons import seconds
+from steadyspeed.records.times import HOUR_S, iso, seconds
 from steadyspeed.reports.voyage import eta_at_mean_speed
 from steadyspeed.store import Store, plans
 

@@ -15,9 +15,8 @@ from steadyspeed.payloads.report import Chart, Passage, Performance, Report, Rep
 from steadyspeed.payloads.state import Alert
 from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.period import Period
-from steadyspeed.records.times import DAY_S, HOUR_S
+from steadyspeed.records.times import DAY_S, HOUR_S, seconds
 from steadyspeed.reports.figures import Weighted, hours_within, mean, rounded
-from steadyspeed.reports.noons import seconds
 from steadyspeed.store.view import ShipView
 
 _T_DAY_PER_KG_H = 24 / 1000

@@ -10,12 +10,12 @@ from msgspec import structs
 from steadyspeed.payloads.report import Figures, Report, ReportRemark
 from steadyspeed.records.period import LOADING, Period
 from steadyspeed.records.timeline import Timeline
-from steadyspeed.records.times import HOUR_S, iso
+from steadyspeed.records.times import HOUR_S, iso, seconds
 from steadyspeed.reports import passages, totals, voyage
 from steadyspeed.reports.doubts import doubt_notes
 from steadyspeed.reports.figures import DECIMALS, FUEL_NAMES, Log, hours_within, rounded, summed
 from steadyspeed.reports.movements import Change, CrewsWord, Movement, is_under_way, settled_states
-from steadyspeed.reports.noons import Day, seconds, ship_date
+from steadyspeed.reports.noons import Day, ship_date
 from steadyspeed.reports.notes import notes
 from steadyspeed.settings import Config
 

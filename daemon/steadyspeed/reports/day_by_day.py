@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from steadyspeed.payloads.report import Report
 from steadyspeed.records.period import Period
-from steadyspeed.records.times import DAY_S
+from steadyspeed.records.times import DAY_S, seconds
 from steadyspeed.reports.along_route import along_route
 from steadyspeed.reports.day import Compiler
 from steadyspeed.reports.movements import RUN_BREAK_S
-from steadyspeed.reports.noons import Day, day_at, seconds
+from steadyspeed.reports.noons import Day, day_at
 from steadyspeed.reports.span import Records, same_count
 from steadyspeed.store.view import ShipView
 

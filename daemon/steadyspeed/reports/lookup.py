@@ -4,10 +4,10 @@ import datetime
 
 from steadyspeed.advice.confidential import shown
 from steadyspeed.payloads.report import Report
-from steadyspeed.records.times import DAY_S, iso
+from steadyspeed.records.times import DAY_S, iso, seconds
 from steadyspeed.reports.context import Context
 from steadyspeed.reports.day_by_day import LONGEST_OUTAGE_S, compile_days
-from steadyspeed.reports.noons import Day, day_at, days_dated, seconds
+from steadyspeed.reports.noons import Day, day_at, days_dated
 from steadyspeed.store.view import ShipView
 from steadyspeed_drivers.errors import UserError
 

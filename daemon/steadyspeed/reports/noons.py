@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from steadyspeed.records.inputs import Entry
 from steadyspeed.records.timeline import Timeline
-from steadyspeed.records.times import DAY_S, HOUR_S
+from steadyspeed.records.times import DAY_S, HOUR_S, seconds
 
 NOON_S = 12 * HOUR_S
 DAY_ENDS = "day_ends_s"  # in a zone entry of an imported table whose days end at another time by the ship's clock
@@ -31,11 +31,6 @@ class Noon(NamedTuple):
 class Day(NamedTuple):
     start: float
     noon: Noon
-
-
-def seconds(iso_time: str) -> float:
-    """A time from one of our own reports."""
-    return datetime.fromisoformat(iso_time).timestamp()
 
 
 def ship_date(time: float, utc_offset_hours: float) -> str:

@@ -14,10 +14,9 @@ from steadyspeed.physics.factors import CHANGE_DATES
 from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.period import Period
 from steadyspeed.records.timeline import Timeline
-from steadyspeed.records.times import DAY_S, HOUR_S, iso
+from steadyspeed.records.times import DAY_S, HOUR_S, iso, seconds
 from steadyspeed.reports.figures import Log, steaming_share
 from steadyspeed.reports.movements import COARSEST_S, riding_it_out
-from steadyspeed.reports.noons import seconds
 from steadyspeed.settings import Config
 
 SAME_EVENT_S = 12 * HOUR_S  # the crew's entry stands for one detected up to this long before

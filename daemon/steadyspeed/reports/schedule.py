@@ -7,12 +7,12 @@ from msgspec import structs
 
 from steadyspeed.payloads.report import Figures, Report, Revised
 from steadyspeed.records.inputs import SERVICE, Entry
-from steadyspeed.records.times import DAY_S, iso
+from steadyspeed.records.times import DAY_S, iso, seconds
 from steadyspeed.reports.context import Context
 from steadyspeed.reports.day import CORRECTABLE
 from steadyspeed.reports.day_by_day import Compiled, compile_days, margin_s
 from steadyspeed.reports.movements import RUN_BREAK_S, SAME_MOVEMENT_S, entered_time, entry_id, is_under_way
-from steadyspeed.reports.noons import day_at, seconds
+from steadyspeed.reports.noons import day_at
 from steadyspeed.reports.passages import SAME_EVENT_S
 from steadyspeed.reports.span import COUNTERS, Records
 from steadyspeed.store.learning import EVENTS, horizon

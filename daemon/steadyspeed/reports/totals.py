@@ -6,9 +6,8 @@ from steadyspeed.payloads.report import Cii, Figures, Remaining, Report, Totals
 from steadyspeed.physics.carbon import attained_cii, cii_rating, required_cii
 from steadyspeed.records.period import CONSUMERS
 from steadyspeed.records.timeline import Timeline
-from steadyspeed.records.times import DAY_S, HOUR_S, iso
+from steadyspeed.records.times import DAY_S, HOUR_S, iso, seconds
 from steadyspeed.reports.figures import DECIMALS, FUEL_NAMES, Log, added, rounded
-from steadyspeed.reports.noons import seconds
 from steadyspeed.settings.reports import Reports
 
 _WITH_GAPS = ("steaming_hours", "distance_nm", *FUEL_NAMES)

@@ -2,9 +2,8 @@
 
 from steadyspeed.payloads.report import Figures, Passage, Report
 from steadyspeed.records.timeline import Timeline, VoyagePlan
-from steadyspeed.records.times import DAY_S, HOUR_S, iso, optional_iso
+from steadyspeed.records.times import DAY_S, HOUR_S, iso, optional_iso, seconds
 from steadyspeed.reports.figures import Log
-from steadyspeed.reports.noons import seconds
 from steadyspeed.reports.span import Records
 from steadyspeed.store.view import ShipView
 

@@ -8,9 +8,9 @@ from steadyspeed.decisions.emissions.cii import Helm
 from steadyspeed.decisions.emissions.cost import AllowancePrice, priced
 from steadyspeed.payloads.emissions import Emissions, EmissionsArgs, particulars_of
 from steadyspeed.payloads.report import Report
+from steadyspeed.records.times import seconds
 from steadyspeed.reports.day_by_day import compile_days
 from steadyspeed.reports.figures import FUEL_NAMES
-from steadyspeed.reports.noons import seconds
 from steadyspeed.store.view import ShipView
 
 _SUMMED = (*FUEL_NAMES, "distance_nm")

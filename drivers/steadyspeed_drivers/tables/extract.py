@@ -17,14 +17,14 @@ from steadyspeed_drivers.tables.dates import Stamp
 from steadyspeed_drivers.tables.findings import Findings, UsedColumn
 from steadyspeed_drivers.tables.layout import POWERS, Layout, Source, lacking_in
 from steadyspeed_drivers.tables.maps import TableMap
-from steadyspeed_drivers.tables.quantities import ESTIMATED, FUEL_SUMS, GRADE_TEXTS, MILE_SUMS
+from steadyspeed_drivers.tables.quantities import ESTIMATED, FUEL_SUMS, GRADE_TEXTS, MILE_SUMS, PLACEHOLDERS
 from steadyspeed_drivers.tables.scratch import Scratch
 from steadyspeed_drivers.tables.series import Array, Series, join, pick
 from steadyspeed_drivers.tables.table import Row, Table, WrongTable
 from steadyspeed_drivers.tables.times import TimeColumns
 from steadyspeed_drivers.tables.values import Figures, position_deg
 
-_PLACEHOLDERS = (0, -1, -99, -999, -9999, -99999, -999.9, -999.25, 999, 999.9, 9999, 99999, -32768, 32767, 65535)
+_PLACEHOLDERS = (*PLACEHOLDERS, 0, -1, 999, 999.9)  # these too, where they are out of range
 _ROWS_TO_JUDGE = 10
 _NO_VALUES = "has no values"
 _LONGEST_TEXT = 2000

@@ -5,6 +5,10 @@ from bisect import insort
 from msgspec import Struct, field
 
 
+def table_name(file: str, sheet: str | None) -> str:
+    return file if sheet is None else f"{file}, sheet {sheet!r}"
+
+
 class RowProblem(Struct):
     line: int
     reason: str
@@ -51,7 +55,7 @@ class Findings(Struct, kw_only=True):
 
     @property
     def name(self) -> str:
-        return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet!r}"
+        return table_name(self.file, self.sheet)
 
     def skip(self, line: int, reason: str) -> None:
         self.skipped.append(RowProblem(int(line), reason))

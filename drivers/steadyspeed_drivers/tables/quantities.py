@@ -8,6 +8,7 @@ from typing import NamedTuple
 from steadyspeed_drivers.grades import GRADES
 
 LONGEST_SAMPLE_S = 61  # a minute, and a logger's jitter
+PLACEHOLDERS = (-99, -999, -9999, -99999, -999.9, -999.25, 9999, 99999, -32768, 32767, 65535)  # for no value
 
 Units = dict[str, float]  # how much of the quantity's own unit, which comes first, each one is
 

@@ -24,6 +24,7 @@ from steadyspeed_drivers.tables.cells import (
     quoted,
 )
 from steadyspeed_drivers.tables.delimited import Delimited
+from steadyspeed_drivers.tables.findings import table_name
 from steadyspeed_drivers.tables.header import MAX_COLUMNS, Heading, find_header, given_header, name_key
 from steadyspeed_drivers.tables.workbook import is_workbook, read_sheets
 from steadyspeed_drivers.text import bytes_opener
@@ -86,7 +87,7 @@ class Table:
 
     @property
     def name(self) -> str:
-        return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet!r}"
+        return table_name(self.file, self.sheet)
 
     def column_name(self, column: int) -> str:
         heading = self.headings[column]

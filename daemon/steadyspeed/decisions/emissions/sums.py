@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
 from typing import Any, NamedTuple, cast
 
 from steadyspeed.decisions.emissions.voyages import Voyage
@@ -13,7 +12,7 @@ from steadyspeed.physics import factors, ports
 from steadyspeed.physics.emissions import Compliance, Energy, Tonne, fueleu_compliance, fueleu_target_g_mj
 from steadyspeed.physics.fuel import FUELS, Grade
 from steadyspeed.records.period import CONSUMERS
-from steadyspeed.records.times import iso
+from steadyspeed.records.times import iso, seconds
 
 _MJ_PER_KWH = 3.6
 _NO_RULE = ports.Scope(0.0, 0.0, 0.0)
@@ -57,17 +56,13 @@ def is_covered(ship: Particulars) -> bool:
     return (ship.gross_tonnage or factors.LEAST_GROSS_TONNAGE) >= factors.LEAST_GROSS_TONNAGE
 
 
-def _seconds(time: str) -> float:
-    return datetime.fromisoformat(time).timestamp()
-
-
 def pieces(voyage: Voyage, ship: Particulars, start: float, end: float) -> Iterator[Piece]:
     origin, destination = ports.locode(voyage.from_port), ports.locode(voyage.to_port)
     for reports, codes in ((voyage.passage, (origin, destination)), (voyage.stay, (destination,))):
         for report in reports:
-            since = _seconds(report.leg.start)
+            since = seconds(report.leg.start)
             for part in report.parts or [report.as_one_part()]:
-                until = _seconds(part.end)
+                until = seconds(part.end)
                 first, last = max(since, start), min(until, end)
                 if first < last:
                     date = iso(first)[:10]
@@ -180,7 +175,7 @@ def metered(found: Iterable[Piece]) -> list[str]:
 def _missing_hours(piece: Piece, name: str, began: float | None) -> float:
     leg = piece.report.leg
     if (hours := leg.gap_hours(name)) and began is not None:
-        hours = max(hours - max(began - _seconds(leg.start), 0) / 3600, 0)
+        hours = max(hours - max(began - seconds(leg.start), 0) / 3600, 0)
     return hours * piece.share_of_report
 
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from steadyspeed.payloads.report import Report
-from steadyspeed.records.times import HOUR_S
-from steadyspeed.reports.noons import seconds
+from steadyspeed.records.times import HOUR_S, seconds
 
 _WIDTH, _LEFT, _RIGHT = 720, 34, 14
 _PANEL, _HEADING, _AXIS = 54, 27, 18

@@ -13,10 +13,10 @@ from msgspec import structs
 from steadyspeed.payloads.parts import Part
 from steadyspeed.payloads.report import Figures, Passage, Report
 from steadyspeed.physics.ports import locode
+from steadyspeed.records.times import seconds
 from steadyspeed.reports.figures import added
 from steadyspeed.reports.formats.sheet import degrees_and_minutes, ships_time
 from steadyspeed.reports.formats.table import Row, blank_report, csv_pieces, inert, remarks
-from steadyspeed.reports.noons import seconds
 
 # OVD has no VLSFO, which goes under HFO as it does for CO2, and no ethane, which goes under "other".
 _GRADES = {

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from steadyspeed.advice.alerts import UNRESOLVED
 from steadyspeed.payloads.report import Figures, Report, ReportAlert
-from steadyspeed.records.times import HOUR_S, iso
-from steadyspeed.reports.noons import seconds
+from steadyspeed.records.times import HOUR_S, iso, seconds
 
 NOTHING = "-"
 CONSUMER_LABELS = {"me": "Main engine", "ae": "Auxiliaries", "boiler": "Boiler"}

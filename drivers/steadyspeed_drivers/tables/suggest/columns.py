@@ -10,13 +10,11 @@ import numpy as np
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.tables.cells import Cell, Mark, as_text, is_blank, parse_number
 from steadyspeed_drivers.tables.dates import Stamp, parse_clock, parse_stamp
-from steadyspeed_drivers.tables.quantities import MAPPABLE
+from steadyspeed_drivers.tables.quantities import MAPPABLE, PLACEHOLDERS
 from steadyspeed_drivers.tables.series import Array
 from steadyspeed_drivers.tables.suggest.meanings import Meaning, meaning_of
 from steadyspeed_drivers.tables.suggest.words import parse_name
 from steadyspeed_drivers.tables.table import Table
-
-PLACEHOLDERS = (-99, -999, -9999, -99999, -999.9, -999.25, 9999, 99999, -32768, 32767, 65535)
 
 _MOST_CELLS = 5_000_000
 _SAMPLE_ROWS = 3000

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from steadyspeed_drivers.tables.cells import as_text
-from steadyspeed_drivers.tables.quantities import ENTERED_TEXTS, MAPPABLE
+from steadyspeed_drivers.tables.quantities import ENTERED_TEXTS, MAPPABLE, PLACEHOLDERS
 from steadyspeed_drivers.tables.series import Array
-from steadyspeed_drivers.tables.suggest.columns import PLACEHOLDERS, Seen
+from steadyspeed_drivers.tables.suggest.columns import Seen
 from steadyspeed_drivers.tables.suggest.draft import Hints, Line
 from steadyspeed_drivers.tables.suggest.meanings import SURE
 from steadyspeed_drivers.tables.values import written_hours
