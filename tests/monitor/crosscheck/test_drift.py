@@ -60,9 +60,19 @@ def test_a_pull_outlasts_a_glitch_and_ends_when_the_track_snaps_back():
     assert 2000 <= doubts([*pulled, *list(sail(2500))[2000:]])["gps"][1] <= 2200
 
 
-def test_a_step_that_stays_is_a_current_after_three_hours_and_its_end_is_no_new_doubt():
-    found = doubts(list(sail(13500, current=lambda second: 3 * (600 < second < 12600)))[::10])
-    assert found["gps"][1] == pytest.approx(600 + 3 * 3600, abs=300)
+def test_a_step_that_stays_is_a_current_after_a_whole_tide_and_its_end_is_no_new_doubt():
+    found = doubts(list(sail(47700, current=lambda second: 3 * (600 < second < 46800)))[::20])
+    assert found["gps"][1] == pytest.approx(600 + 12.5 * 3600, abs=300)
+
+
+def test_a_false_speed_ends_though_it_has_turned_with_her_and_the_tide_has_changed():
+    def course(second):
+        return 90 + 90 * ramp(second, 1200, 300)
+
+    def current(second):
+        return -1.5j * ramp(second, 900, 1200) + cmath.rect(4, math.radians(course(second))) * (600 < second < 2400)
+
+    assert 2400 <= doubts(sail(3000, course=course, current=current))["gps"][1] <= 2700
 
 
 def into_a_stream(second):

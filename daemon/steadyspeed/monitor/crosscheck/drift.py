@@ -5,7 +5,7 @@ import math
 
 from msgspec import Struct
 
-from steadyspeed.monitor.crosscheck.motion import NEAR_PATIENCE_S, SLACK_NM, WAY_KN, Sample
+from steadyspeed.monitor.crosscheck.motion import SLACK_NM, WAY_KN, Sample
 from steadyspeed.monitor.crosscheck.standstill import Standstill
 from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.times import HOUR_S
@@ -18,6 +18,7 @@ _LAG_STEPS = 1.5  # how far behind her a slow receiver's position may be
 _BLOCK_S = 20
 _AFTER_S, _BEFORE_S, _KEPT_S = 40, 100, 160  # the ages of the blocks on either side of a step
 _STEP_KN = 2.0
+_STEP_PATIENCE_S = 12.5 * HOUR_S  # a whole tide, in which a real stream would have come back to what it was
 _STILL_KN, _STILL_SHARE = 0.75, 0.03  # of her velocity through the water, and of rpm
 
 
@@ -59,12 +60,12 @@ class DriftCheck:
             self._last = None
         slid_nm = abs(self._slid_nm)
         slid = slid_nm > SLACK_NM and slid_nm > _LAG_STEPS * standstill.step_nm
-        self._time, self._adrift = time, slid or standstill.parked or abs(time - self._stepped_at) < NEAR_PATIENCE_S
+        self._time, self._adrift = time, slid or standstill.parked or abs(time - self._stepped_at) < _STEP_PATIENCE_S
         return self._adrift
 
     def _follow_track(self, time: float, sample: Sample, step_s: float) -> None:
         ground_kn = cmath.rect(sample["sog_kn"], math.radians(sample["cog_deg"]))
-        stepped = abs(time - self._stepped_at) < NEAR_PATIENCE_S
+        stepped = abs(time - self._stepped_at) < _STEP_PATIENCE_S
         unexplained_nm = self._unexplained_nm(sample, ground_kn, step_s)
         size_nm, allowed_nm = abs(unexplained_nm), (_CREEP_KN + _CREEP_SHARE * sample["sog_kn"]) * step_s / HOUR_S
         if size_nm > SLACK_NM:  # a jump, which has its own check, and may be back to the truth
@@ -128,17 +129,19 @@ class DriftCheck:
             for block in self._blocks
         ):
             return
-        if self._is_as_before(after) or abs(step_kn + self._step_kn) < abs(self._step_kn) / 2:
+        # She may have turned, and the tide too, since the step that this one undoes.
+        back = abs(step_kn) > _STEP_KN and self._is_as_before(after, _STEP_KN)
+        if back or self._is_as_before(after) or abs(step_kn + self._step_kn) < abs(self._step_kn) / 2:
             self.forget_current()
         elif abs(step_kn) > _STEP_KN:
-            if abs(time - self._stepped_at) >= NEAR_PATIENCE_S:
+            if abs(time - self._stepped_at) >= _STEP_PATIENCE_S:
                 self._before_kn, self._step_kn, self._stepped_at = before.current_kn, step_kn, time
             elif time - self._stepped_at < _KEPT_S:  # it was first seen half made
                 self._step_kn = max(self._step_kn, step_kn, key=abs)
 
-    def _is_as_before(self, motion: _Motion) -> bool:
-        recent = abs(motion.time - self._stepped_at) < NEAR_PATIENCE_S
-        return recent and abs(motion.current_kn - self._before_kn) < _STEP_KN / 2
+    def _is_as_before(self, motion: _Motion, within_kn: float = _STEP_KN / 2) -> bool:
+        recent = abs(motion.time - self._stepped_at) < _STEP_PATIENCE_S
+        return recent and abs(motion.current_kn - self._before_kn) < within_kn
 
 
 def _mean(motions: list[_Motion]) -> _Motion:

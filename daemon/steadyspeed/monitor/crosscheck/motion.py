@@ -27,7 +27,7 @@ _CALM_KN, CALM_S = 3.0, 120  # a false track that circles agrees now and then, b
 _UNSEEN_SET = 1.5  # for the miles that a false current set her while it was still weak
 _PROVEN_S = 300  # of agreement under way; a track with less may itself have been the false one
 _UNPROVEN_PATIENCE_S = 300
-NEAR_PATIENCE_S, _FAR_PATIENCE_S = 3 * HOUR_S, 12 * HOUR_S  # before a new track that she could, or could not, reach
+_NEAR_PATIENCE_S, _FAR_PATIENCE_S = 3 * HOUR_S, 12 * HOUR_S  # before a new track that she could, or could not, reach
 
 
 class Fix(Struct, array_like=True, gc=False):
@@ -234,7 +234,7 @@ class MotionCheck:
         return self.proven_s < _PROVEN_S
 
     def _patience_s(self, near: bool) -> float:
-        return _UNPROVEN_PATIENCE_S if self._unproven else NEAR_PATIENCE_S if near else _FAR_PATIENCE_S
+        return _UNPROVEN_PATIENCE_S if self._unproven else _NEAR_PATIENCE_S if near else _FAR_PATIENCE_S
 
     def _broken(self, heard: Fix, fix: Fix, step_s: float) -> bool:
         """Whether the track has jumped again, or begins afresh after a silence."""
