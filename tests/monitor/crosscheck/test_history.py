@@ -141,6 +141,20 @@ def test_of_rate_total_and_engine_the_odd_one_is_left_out(lies, rate, total, ste
     assert any(period.steady for period in periods[-24:])
 
 
+@pytest.mark.parametrize("share", [0.5, 0.1])
+def test_a_total_that_fits_the_engine_is_kept_though_the_engine_doubted_the_rate_first(share):
+    def period(i):
+        end = START + 600 * (i + 1)
+        meter = {"me_fuel_kg_h": 900.0 * (share if 18 <= i < 42 else 1), "me_fuel_total_kg": 150.0 * i}
+        return structs.replace(hour(0, me_total_since=START, **meter), start=end - 600, end=end)
+
+    wrong = [period(i) for i in range(144)]
+    assert "The total fits the engine" in checked(wrong[:42])[0]["me meter"].message
+    doubts, _, periods = checked(wrong)
+    assert (doubts, periods[30].me_fuel_kg_h, periods[-1].steady) == ({}, None, True)
+    assert [(p.me_fuel_total_kg, p.me_total_since) for p in periods] == [(150 * i, START) for i in range(144)]
+
+
 def test_a_rate_and_total_that_were_swapped_from_the_start():
     swapped = [hour(i, me_fuel_kg_h=20_000.0, me_fuel_total_kg=640.0, me_total_since=START) for i in range(4)]
     doubts, _, periods = checked(swapped)

@@ -14,7 +14,7 @@ from steadyspeed.records.period import CONSUMERS, Period
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.settings import Config
 
-VERSION = 1  # raise it when a method changes, and each ship checks her periods again
+VERSION = 2  # raise it when a method changes, and each ship checks her periods again
 INPUTS = ("sounding", "bunker", "fuel")  # those that it reads
 
 
@@ -41,6 +41,8 @@ class HistoryCheck(Struct):
         main, *others = self.meters
         if main.verdict.what in ("", "total"):
             self.engine.update(period)
+        elif main.verdict.what == "rate":  # the engine saw only the rate, so its verdict must not cost the total
+            self.engine.verdict, self.engine.run = Verdict(), 0
         self.soundings.update(period, timeline, config.economics.aux_t_per_day)
         verdicts = (self.engine.verdict, self.soundings.verdict, *[meter.verdict for meter in self.meters])
         if not (self.doubts or self.log.doubt or self.wind.doubt or any(verdict.doubt for verdict in verdicts)):
