@@ -1,6 +1,6 @@
 """What `import` and `replay` share: replacing stored periods, and saying what became of the file's."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -9,6 +9,7 @@ from steadyspeed.cli.common import login
 from steadyspeed.ledger import Ledger, LoadResult
 from steadyspeed.ledger.imported import Remark
 from steadyspeed.monitor.clock import OLDEST_HOST_DATE
+from steadyspeed.monitor.crosscheck.doubts import DOUBTED, INACCURATE
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.store.view import best_time
@@ -44,9 +45,20 @@ def load(
             f"{count:,} periods of an earlier import were not replaced, and stay. "
             f"If they are wrong too, run `steadyspeed withdraw {id}`."
         )
+    if result.added:
+        warnings += _doubts(ledger, result)
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
     return result, warnings
+
+
+def _doubts(ledger: Ledger, result: LoadResult) -> Iterator[str]:
+    """One line for each instrument, or its figures would be corrected or left out with nothing said."""
+    alerts = [each for each in ledger.store.alerts(result.start, result.end) if each.cause in (DOUBTED, INACCURATE)]
+    for key in dict.fromkeys((alert.cause, alert.subject) for alert in alerts):
+        same = [alert for alert in alerts if (alert.cause, alert.subject) == key]
+        last, times = same[-1], f"{len(same):,} times, last from" if len(same) > 1 else "From"
+        yield f"{times} {last.since}{f' to {last.cleared}' if last.cleared else ''}: {last.message}"
 
 
 def echo_way_back(result: LoadResult | None) -> None:

@@ -15,7 +15,6 @@ from steadyspeed.cli.loading import echo_way_back, load, replace_option
 from steadyspeed.ledger import Ledger
 from steadyspeed.monitor.clock import OLDEST_HOST_DATE
 from steadyspeed.monitor.crosscheck.anemometer import backwards_note
-from steadyspeed.monitor.crosscheck.doubts import MESSAGES
 from steadyspeed.monitor.playback import Playback
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import DAY_S, optional_iso
@@ -36,12 +35,10 @@ def command(files: tuple[Path, ...], config: Config, date: datetime | None, repl
     gc.set_threshold(100_000)  # millions of short-lived readings, none in a cycle, would keep the collector busy
     stats: dict[str, SourceStats] = {}
     reasons: Counter[str] = Counter()
-    doubted: Counter[str] = Counter()
 
     def counted(periods: Iterable[Period]) -> Iterator[Period]:
         for period in periods:
             reasons[period.reason] += 1
-            doubted.update((period.doubted or "").split())
             yield period
 
     with (
@@ -59,7 +56,6 @@ def command(files: tuple[Path, ...], config: Config, date: datetime | None, repl
         notes.append("Nothing was stored: it tells no date that can be trusted. For times of day alone, give --date.")
     elif playback.untimed:
         notes.append(f"{playback.untimed:,} readings were left out: their file tells no time.")
-    notes += [f"In {count:,} periods: {MESSAGES[name]}" for name, count in doubted.items() if name in MESSAGES]
     notes += [f"In {count:,} periods: {note}" for note, count in winds.items()]
     notes += [playback.local_time_note] if playback.local_time_note else []
     if as_json:
