@@ -8,6 +8,7 @@ import math
 import sys
 import tempfile
 from collections import Counter
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -39,16 +40,17 @@ from steadyspeed.simulator.voyage import Voyage
 from steadyspeed_drivers.recordings import read_recordings
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
-START, DAYS, FIRST_SEED = parse_time("2025-01-01"), 120, 9000
+START, DAYS, FIRST_SEED = parse_time("2025-01-01"), 120, 21000
 WITH_A_LOG = [name for name, kind in KINDS.items() if not kind.noon_reports_only]
-PULLED = "4 kn fast for 2.4 h, offset stays"
 SPOOFS = {
     "parked far off for 12 h": Lie("gps_parked", 0.25, 0, 0.75),
     "frozen for 12 h": Lie("gps_frozen", 0.25, 0, 0.75),
     "circling for 12 h": Lie("gps_circle", 0.25, 20, 0.75),
     "15 nm off for 2.4 h": Lie("gps_jump", 0.25, 15, 0.35),
     "15 nm off for good": Lie("gps_jump", 0.25, 15),
-    PULLED: Lie("gps_pull", 0.25, 4, 0.35),
+    "4 kn fast for 2.4 h": Lie("gps_pull", 0.25, 4, 0.35),
+    "4 kn fast for 12 h": Lie("gps_pull", 0.25, 4, 0.75),
+    "1.5 kn fast for 12 h": Lie("gps_pull", 0.25, 1.5, 0.75),  # it passes for a current
 }
 HEARD = (
     *("lat_deg", "lon_deg", "sog_kn", "cog_deg", "stw_kn", "heading_deg", "shaft_rpm", "draft_m", "me_fuel_kg_h"),
@@ -130,24 +132,30 @@ def spoofing(seeds):
         costs, errors, delays = zip(*runs, strict=True)
         show(
             f"GPS {name}, {len(runs)} ships: doubted after",
-            f"{min(delays):.0f} to {max(delays):.0f} s",
-            "≤ 60" * (name != PULLED),
+            f"{min(delays):.0f} to {max(delays):.0f} s" if min(delays) < math.inf else "never",
+            "≤ 60" * (SPOOFS[name].kind != "gps_pull"),
         )
         show("  extra cost a mile: mean, worst", f"{fmean(costs):.2f}, {max(costs):.2f} %", "≤ 0.5")
         show("  error in the day's distance: mean, worst", f"{fmean(errors):.2f}, {max(errors):.2f} %", "≤ 3")
 
 
-def planned(ship, seed, trade):
-    """Tonnes for 2,500 miles at her middle speed in force 4, and the alerts about her log."""
+@contextmanager
+def loaded(ship, seed, trade):
     with tempfile.TemporaryDirectory() as folder:
         config = config_for(ship, storage={"path": f"{folder}/ship.db"})
         with Ledger.open(config) as ledger:
             ledger.store.db.execute("PRAGMA synchronous = OFF")
             ledger.load(hourly(ship, seed, trade))
-            end, speed_kn = START + DAYS * DAY_S, (ship.min_speed_kn + ship.max_speed_kn) / 2
-            asked = {"distance_nm": 2500, "speed_kn": speed_kn, "beaufort": 4, "depart": iso(end)}
-            plan = QUERIES["plan"].ask(ledger.view(end), asked)
-            return plan.me_fuel_t, sum(alert.subject == "log" for alert in ledger.store.alerts())
+            yield ledger
+
+
+def planned(ship, seed, trade):
+    """Tonnes for 2,500 miles at her middle speed in force 4, and the alerts about her log."""
+    with loaded(ship, seed, trade) as ledger:
+        end, speed_kn = START + DAYS * DAY_S, (ship.min_speed_kn + ship.max_speed_kn) / 2
+        asked = {"distance_nm": 2500, "speed_kn": speed_kn, "beaufort": 4, "depart": iso(end)}
+        plan = QUERIES["plan"].ask(ledger.view(end), asked)
+        return plan.me_fuel_t, sum(alert.subject == "log" for alert in ledger.store.alerts())
 
 
 def log(seeds):
@@ -166,14 +174,23 @@ def log(seeds):
 
 
 def log_step(seeds):
+    """A deviation alert may say to suspect the log before the log's own alert has measured its error."""
     for size in (0.05, 0.1):
-        days = []
+        measured, named = [], []
         for count, (ship, seed, trade) in enumerate(ships(seeds)):
             lie = Lie("log", DAYS / 2, 1 + size * (-1) ** count)
-            found = doubts(config_for(ship), hourly(ship, seed, trade | {"lies": (lie,)}))
-            days.append((found.get("log", math.inf) - START) / DAY_S - lie.day)
-        figure = f"{min(days):.0f}, {median(days):.0f}, {max(days):.0f} days"
-        show(f"A step of {100 * size:.0f} % in the log is named after: least, median, most", figure)
+            with loaded(ship, seed, trade | {"lies": (lie,)}) as ledger:
+                alerts = [((parse_time(a.raised) - START) / DAY_S - lie.day, a) for a in ledger.store.alerts()]
+            measured.append(min((day for day, a in alerts if a.subject == "log"), default=math.inf))
+            suspected = (day for day, a in alerts if day > 0 and "suspect the speed log" in a.message)
+            named.append(min([measured[-1], *suspected]))
+        show(f"A {100 * size:.0f} % step in the log: named by any alert after", _days(named))
+        show("  measured by the log's own after", _days(measured))
+
+
+def _days(days):
+    soon, never = sum(day <= 14 for day in days), days.count(math.inf)
+    return f"median {median(days):.0f} days; of {len(days)}, {soon} within 14, {never} not in {DAYS // 2}"
 
 
 def anemometer(seeds):
