@@ -64,7 +64,7 @@ def _solve(days: Array, scale: Array, hours: Array, design: Array, prior_sd: Arr
     slow, own = np.exp(-apart / _SLOW_DAYS), np.diag(np.maximum(24 / hours, 1.0))
     count = design.shape[1]
     both = np.column_stack([design * prior_sd, data]) / scale[:, None]
-    scores, means, covs = [], [], []
+    scores, means, spreads = [], [], []
     for sea_days, noise_share, slow_share in product(_SEA_DAYS, _NOISE_SHARES, _SLOW_SHARES):
         root = np.linalg.cholesky(np.exp(-apart / sea_days) + noise_share * own + slow_share * slow)
         white = np.linalg.solve(root, both)
@@ -80,12 +80,14 @@ def _solve(days: Array, scale: Array, hours: Array, design: Array, prior_sd: Arr
                 -(misfit + log_det + 2 * (len(days) - count) * math.log(scatter) + np.log(firmness).sum()) / 2
             )
             means.append(axes @ (pulls / firmness[:, None]))
-            covs.append((axes * (scatter**2 / firmness)) @ axes.T)
+            spreads.append((axes, scatter**2 / firmness))  # as matrices they would take the service 3 MB
     weights = np.exp(np.array(scores) - max(scores))
     weights /= weights.sum()
     mean = np.tensordot(weights, np.array(means), 1)
     off = np.array(means)[:, :, 0] - mean[:, 0]
-    cov = np.tensordot(weights, np.array(covs), 1) + (off.T * weights) @ off
+    cov = (off.T * weights) @ off
+    for weight, (axes, variances) in zip(weights, spreads, strict=True):
+        cov += (axes * (weight * variances)) @ axes.T
     return _Solution(mean * prior_sd[:, None], cov * np.outer(prior_sd, prior_sd))
 
 
