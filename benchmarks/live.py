@@ -47,7 +47,7 @@ def busy_ship(folder, broker):
         hand_in_a_voyage(folder / "inbox", voyage, rig.now)
         with Subscriber(broker) as bus, Service(path) as service:
             bus.wait("economy", lambda advice: advice["follows_plan"])
-            bus.wait("breakdown", lambda shares: shares["shares_percent"]["waves"])
+            until(lambda: bus.request("progress")["result"]["plan"]["forecasts"], "a plan by the forecast")
             pid, delays = service.process.pid, []
             began, cpu, sent = time.monotonic(), cpu_seconds(pid), sum(rig.sent.values())
             while time.monotonic() - began < SECONDS:
@@ -65,7 +65,6 @@ def busy_ship(folder, broker):
             show("  peak memory", f"{peak_mib(pid):.1f} MiB", "target 64")
             show(f"  sentence to subscriber, worst of {len(delays)}", f"{max(delays):.2f} s", "target 1.5")
             requests = {"history": {}, "trend": {}, "report": {}, "emissions": {}, "plan": {"distance_nm": 2000}}
-            requests["progress"] = {}
             requests["compare"] = {"at": iso(time.time() - HISTORY_DAYS / 2 * DAY_S)}
             for name, fields in requests.items():
                 assert (reply := bus.request(name, **fields))["ok"], reply

@@ -52,6 +52,7 @@ class _Commands(click.Group):
 
             return query_command(cmd_name)
         command: click.Command = pkgutil.resolve_name(f"{__name__}.{place}")
+        gc.freeze()  # the modules are here to stay, and need not be searched for garbage again
         return command
 
     def invoke(self, ctx: click.Context) -> object:

@@ -89,6 +89,7 @@ class Timeline:
         self.calibration = calibration or Calibration()
         self._config, self._sfoc_by_power = config, config.sfoc_by_power()
         self._by_name: dict[str, list[Entry]] = defaultdict(list)
+        self._fuels: dict[str, tuple[Entry | None, FuelInUse]] = {}  # the last asked for, as every period asks
         for entry in entries:
             self.add(entry)
 
@@ -131,7 +132,13 @@ class Timeline:
         return (e for e in self.newest_first("fuel", time) if e.values.get("consumer", consumer) == consumer)
 
     def fuel(self, consumer: str, time: float) -> FuelInUse:
-        entry = next(self._changeovers(consumer, time), None)
+        entry = next(self._changeovers(consumer, time), None) if self._by_name["fuel"] else None
+        known = self._fuels.get(consumer)
+        if known is None or known[0] is not entry:
+            known = self._fuels[consumer] = entry, self._fuel(consumer, entry)
+        return known[1]
+
+    def _fuel(self, consumer: str, entry: Entry | None) -> FuelInUse:
         initial = self._config.fuel
         given: dict[str, Any]
         if entry:
@@ -253,8 +260,8 @@ class Timeline:
         period = self.calibrated(period)
         middle = (period.start + period.end) / 2
         changes: dict[str, Any] = {}
-        entered = self.loading(middle)
         if period.draft_m is None and period.displacement_t is None:
+            entered = self.loading(middle)
             changes = {name: entered[name] for name in LOADING if name in entered}
         if period.wave_forecast and not self._in_force("forecast", period.wave_forecast, period.end):
             changes |= dict.fromkeys(("wave_height_m", "wave_angle_deg", "wave_forecast"))

@@ -3,8 +3,11 @@
 import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from statistics import median
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from msgspec import Struct, structs
 
 from steadyspeed.monitor.crosscheck.doubts import GPS, POSITION
 from steadyspeed.monitor.crosscheck.motion import STRONGEST_CURRENT_KN
@@ -21,7 +24,7 @@ _CURRENT_HOLDS_S = 2 * HOUR_S  # a tide at its strongest has this much of its ru
 Source = Literal["totaliser", "periods", "entered", "bridged", "estimated", "log"]
 
 
-class Piece(NamedTuple):
+class Piece(Struct, frozen=True, gc=False):
     """An amount, taken as spread evenly from `start` to `end`."""
 
     start: float
@@ -96,9 +99,10 @@ def entered(series: Series, start: float, end: float, total: float) -> Series:
 
 def _clipped(piece: Piece, start: float, end: float) -> Piece:
     share = piece.share(start, end)
-    return piece._replace(start=start, end=end, amount=piece.amount * share, set_nm=piece.set_nm * share)
+    return structs.replace(piece, start=start, end=end, amount=piece.amount * share, set_nm=piece.set_nm * share)
 
 
+@cache
 def hours_of(name: str) -> str:
     """`me_fuel_t` covers `me_fuel_hours`."""
     return f"{name.rsplit('_', 1)[0]}_hours"
@@ -248,7 +252,7 @@ def _set_as_measured(pieces: list[Piece], before: Sequence[Period], after: Perio
 
 
 def _set_to(piece: Piece, distance_nm: float) -> Piece:
-    return piece._replace(amount=distance_nm, set_nm=distance_nm - piece.amount)
+    return structs.replace(piece, amount=distance_nm, set_nm=distance_nm - piece.amount)
 
 
 def _bridge(start: float, end: float, line_nm: float, measured: Series, fastest_kn: float) -> list[Piece]:

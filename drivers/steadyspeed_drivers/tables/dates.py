@@ -20,7 +20,6 @@ FIRST_YEAR, LAST_YEAR = 1990, 2099  # earlier is a clock that was never set
 ORDER_WORDS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - a clock's face, before its zone is known
-_EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
 _FIRST_S, _LAST_S = ((date(year, 1, 1) - _EPOCH.date()).days * DAY_S for year in (FIRST_YEAR, LAST_YEAR + 1))
 _EXCEL_EPOCH_DAYS = 25569
 _MONTH_NAMES = (  # how they begin in western European languages
@@ -168,7 +167,7 @@ def _stamp(cell: Cell, order: Callable[[], DateOrder]) -> Stamp:
     if isinstance(cell, datetime):
         if (offset := cell.utcoffset()) is None:
             return Stamp((cell - _EPOCH).total_seconds())
-        return Stamp((cell - _EPOCH_UTC + offset).total_seconds(), offset.total_seconds())
+        return Stamp(cell.timestamp() + (offset_s := offset.total_seconds()), offset_s)
     if isinstance(cell, date):
         return Stamp((cell - _EPOCH.date()).days * DAY_S, has_time=False)
     return _from_text(f"{cell:.15g}" if isinstance(cell, float) else "", order)

@@ -1,6 +1,8 @@
 """Rows held as columns. Those of a long table lie on disk, and only the few in use are in memory."""
 
+import sys
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from steadyspeed_drivers.tables.scratch import Scratch
 BOOKKEEPING = ("line", "table", "run", "stray", "zone_hours")
 
 _LONG = 20_000  # rows
-_CHUNK = 512
+_CHUNK = 1024
 
 
 class Series(MutableMapping[str, Array]):
@@ -86,11 +88,11 @@ def same_values(series: Mapping[str, Array], one: int, other: int) -> bool:
 
 
 def as_rows(series: Series, only: Sequence[str] = ()) -> Iterator[dict[str, Any]]:
-    names = [name for name in series if (name in only if only else name not in BOOKKEEPING)]
+    names = [sys.intern(name) for name in series if (name in only if only else name not in BOOKKEEPING)]
     for first in range(0, len(series["time"]), _CHUNK):
         columns = [series[name][first : first + _CHUNK].copy() for name in names]
         cells = zip(*(column.tolist() for column in columns), strict=True)
-        rows = [dict(zip(names, values, strict=True)) for values in cells]
+        rows = list(map(dict, map(zip, repeat(names), cells)))
         for name, column in zip(names, columns, strict=True):
             for row in np.flatnonzero(column != column).tolist():
                 del rows[row][name]

@@ -26,7 +26,7 @@ def periods_from_rows(config: Config, rows: Iterable[Row]) -> Iterator[Period]:
     With `hours` or `start`, a row is a period ending at `time`. Without, rows a minute or less apart are samples, and
     others are periods of their usual spacing.
     """
-    rest = iter(rows)
+    rest = ({name: value for name, value in row.items() if value is not None} for row in rows)
     first = list(islice(rest, _ROWS_TO_FIND_SPACING))
     gaps = [gap for a, b in pairwise(first) if (gap := b["time"] - a["time"]) > 0]
     spacing_s = median_low(gaps) if gaps else DAY_S
@@ -36,6 +36,7 @@ def periods_from_rows(config: Config, rows: Iterable[Row]) -> Iterator[Period]:
 
 
 def periods_from_samples(config: Config, rows: Iterable[Row], spacing_s: float) -> Iterator[Period]:
+    """No row holds a None."""
     builder, usual = PeriodBuilder(config, "import", spacing_s), Timeline(config).fuel("me", 0)
     blocks = _blocks(builder, rows, spacing_s)
     while closed := list(islice(blocks, math.ceil(_SAMPLES_AT_ONCE * spacing_s / config.steady.block_seconds))):

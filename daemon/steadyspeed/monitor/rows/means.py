@@ -45,8 +45,8 @@ _LONGEST_CHECKED_HOURS = 3  # in a longer row, figures that disagree are more li
 
 
 def given_values(row: Row) -> Row:
-    """A copy of what the row gives, with its wind in knots, and its rudder and longitude from −180 to 180."""
-    values = {name: value for name, value in row.items() if value is not None} if None in row.values() else row.copy()
+    """A copy of the row, with its wind in knots, and its rudder and longitude from −180 to 180."""
+    values = row.copy()
     for name in ("rudder_deg", "lon_deg"):
         if values.get(name, 0) > 180:
             values[name] = signed_deg(values[name])
