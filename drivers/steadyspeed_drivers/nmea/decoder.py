@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from steadyspeed_drivers.nmea.framer import Framer, Sentences
 from steadyspeed_drivers.nmea.mapped import MappedSentences
-from steadyspeed_drivers.nmea.peers import Peers
+from steadyspeed_drivers.nmea.peers import Peer, Peers
 from steadyspeed_drivers.nmea.sentences import STATELESS, Decode, Rpm
 from steadyspeed_drivers.nmea.tags import read_tags
 from steadyspeed_drivers.nmea.talkers import Talker, Talkers
@@ -59,12 +59,10 @@ class NmeaDecoder:
         """
         if self._source.data_bits == 7:  # a gateway may pass the parity bit on
             data = data.translate(_SEVEN_BITS)
-        framer, host = self._framer, ""
-        if peer:
-            sender = self._peers.sender_of(peer, data)
-            framer, host = sender.framer, sender.name
+        sender = self._peers.sender_of(peer, data) if peer else None
+        framer = sender.framer if sender else self._framer
         sentences = framer.feed(data)
-        readings, senseless = self._read(sentences, leads, host)
+        readings, senseless = self._read(sentences, leads, sender)
         self._stats.accepted += len(readings)
         self._account(framer, len(sentences.bodies) - senseless, senseless)
         return readings
@@ -75,17 +73,17 @@ class NmeaDecoder:
         self._peers.forget()
         self._account(self._framer, 0, 0)
 
-    def _read(self, sentences: Sentences, leads: list[str] | None, host: str) -> tuple[list[Reading], int]:
+    def _read(self, sentences: Sentences, leads: list[str] | None, peer: Peer | None) -> tuple[list[Reading], int]:
         """The readings, and how many of the sentences were senseless."""
         readings: list[Reading] = []
         routes, name, repeats, rivals_repeats = self._routes, self._source.name, self._repeats, self._rivals_repeats
-        plain = not (host or self._source.sender)
+        plain = not (peer or self._source.sender)
         senseless = 0
         reading: Reading | None
         for lead, body in zip(*sentences, strict=True):
             try:
                 if not plain or "\\" in lead:
-                    reading = self._from_sender(lead, body, host)
+                    reading = self._from_sender(lead, body, peer)
                 elif reading := repeats.get(body):
                     pass
                 elif known := rivals_repeats.get(body):
@@ -110,13 +108,13 @@ class NmeaDecoder:
                     leads.append(lead)
         return readings, senseless
 
-    def _from_sender(self, lead: str, body: str, host: str) -> Reading | None:
+    def _from_sender(self, lead: str, body: str, peer: Peer | None) -> Reading | None:
         route = self._routes.get(body[:6]) or self._route(body)
         if route.decode is None:
             self._stats.ignore(route.address)
             return None
         sender = read_tags(lead).get("s", "") if "\\" in lead else ""
-        talker = Talker(host, sender, route.address)
+        talker = self._peers.talker(peer, sender, route.address)
         if not self._is_wanted(talker):
             return None
         name = sender if sender and self._verbatim else self._source.name

@@ -5,6 +5,7 @@ from msgspec import structs
 from steadyspeed_drivers.nmea.decoder import NmeaDecoder
 from steadyspeed_drivers.nmea.framer import Sentences
 from steadyspeed_drivers.nmea.names import field_names
+from steadyspeed_drivers.nmea.peers import Peer
 from steadyspeed_drivers.nmea.tags import read_tags
 from steadyspeed_drivers.nmea.talkers import Talker
 from steadyspeed_drivers.readings import Reading, SourceStats
@@ -32,18 +33,18 @@ class SpellingDecoder(NmeaDecoder):
     def __init__(self, source: NmeaSource, stats: SourceStats) -> None:
         super().__init__(source, stats, verbatim=True)
 
-    def _read(self, sentences: Sentences, leads: list[str] | None, host: str) -> tuple[list[Reading], int]:
+    def _read(self, sentences: Sentences, leads: list[str] | None, peer: Peer | None) -> tuple[list[Reading], int]:
         spelled: list[Reading] = []
         senseless = 0
         for lead, body in zip(*sentences, strict=True):
-            readings, rejected = super()._read(Sentences([lead], [body]), None, host)
+            readings, rejected = super()._read(Sentences([lead], [body]), None, peer)
             senseless += rejected
             self._stats.accepted -= not readings  # `feed` counts all that we return
             texts = body.split(",")
             sender = "" if rejected or "\\" not in lead else _sender(lead)
             sentence = texts[0][2:] if len(texts[0]) == 5 and texts[0][0] != "P" else texts[0]
             reading = readings[0] if readings else Reading(sender or self._source.name, sentence, {})
-            talker = Talker(host, sender, texts[0])
+            talker = self._peers.talker(peer, sender, texts[0])
             spelled.append(Spelled(*structs.astuple(reading), talker=talker, is_used=bool(readings), texts=texts))
             if leads is not None:
                 leads.append(lead)

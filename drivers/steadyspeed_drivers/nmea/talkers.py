@@ -77,8 +77,12 @@ def _origin(talker: Talker) -> Talker:
     return talker._replace(address=talker.address[:2])
 
 
+def instrument_name(address: str) -> str:
+    return address[:2] if address[2:] in _OF_A_RECEIVER else address
+
+
 def _instrument(talker: Talker) -> Talker:
-    return _origin(talker) if talker.address[2:] in _OF_A_RECEIVER else talker
+    return talker._replace(address=instrument_name(talker.address))
 
 
 class Talkers:

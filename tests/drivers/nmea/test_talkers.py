@@ -111,6 +111,22 @@ def test_two_senders_with_one_talker_are_not_blended(second):
     assert {values["heading_deg"] for values in by_peers(pieces)[0][2:]} == {10}
 
 
+@pytest.mark.parametrize("alone", [0, 30])
+def test_a_second_program_on_a_host_costs_the_first_nothing_even_when_it_restarts(alone):
+    gyro, wind = sentence(GYRO), sentence("WIMWV,5,R,30,N,A")
+    pieces = [("a:1", gyro)] * alone
+    for port in ("a:2", "a:3"):
+        pieces += [(port, wind[:5]), (port, wind[5:]), ("a:1", gyro)] * 30
+    values, stats = by_peers(pieces)
+    assert (len(values), stats.ignored, stats.note) == (alone + 120, {}, None)
+
+
+def test_two_receivers_on_one_host_are_not_blended_though_their_sentences_differ():
+    gga = "GPGGA,120000,5100.000,N,00720.000,E,1,09,0.9,20.0,M,44.0,M,,"
+    values, _ = by_peers([("a:1", sentence("GP" + FIX.format(5, 13))), ("a:2", sentence(gga))] * 30)
+    assert 51 not in {each.get("lat_deg") for each in values[2:]}
+
+
 def test_a_sender_may_be_chosen_by_its_address():
     pieces = [("10.0.0.1:1", sentence(GYRO)), ("10.0.0.2:1", sentence("HEHDT,25.0,T"))] * 3
     assert by_peers(pieces, sender="10.0.0.2")[0] == [{"heading_deg": 25}] * 3
