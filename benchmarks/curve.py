@@ -16,7 +16,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from benchmarks.common import show
-from benchmarks.hulls import FIRST_SEED, learn
+from benchmarks.hulls import FIRST_SEED, checked, learn
 from steadyspeed.advice.economy import Situation, economy
 from steadyspeed.model.backtest import Backtest
 from steadyspeed.model.learner import Learner
@@ -51,7 +51,8 @@ def trial(seed, **scenario):
     rows = list(history(ship, START, 150, HOUR_S, seed, **scenario))
     results = []
     for dropped in ((), ("shaft_rpm",)):
-        periods = list(periods_from_rows(config, ({k: v for k, v in row.items() if k not in dropped} for row in rows)))
+        table = ({name: value for name, value in row.items() if name not in dropped} for row in rows)
+        periods = checked(config, periods_from_rows(config, table))
         learner, alerts = learn(config, periods)
         curve = learner.curve()
         advice = economy(config, curve, Situation(curve.calm), Timeline(config).prices(START), START)
@@ -97,7 +98,7 @@ def imported(name, paths):
     for batch in batches:
         seconds, rows = batch.sample_seconds, batch.rows()
         periods += periods_from_samples(config, rows, seconds) if seconds else periods_from_rows(config, rows)
-    return config, periods
+    return config, checked(config, periods)
 
 
 def scored_hours(path):
@@ -167,14 +168,18 @@ def hours_to_alert(learner, periods, field, factor, cause):
 def planted_faults(config, periods):
     """An onset every 7 sea days, from the 21st to the last but 20."""
     at_sea, learner, delays = [period for period in periods if period.steady], Learner(config), ([], [])
+    clear = []  # whether none of her own alerts stood at the onset
     for index, period in enumerate(at_sea[: -20 * 24]):
         if index >= 21 * 24 and index % (7 * 24) == 0:
+            clear.append(not learner.deviations())
             for (field, factor, cause, _), found in zip(FAULTS, delays, strict=True):
                 found.append(hours_to_alert(Learner.load(config, learner.dump()), at_sea[index:], field, factor, cause))
         learner.update(period)
     for (field, factor, cause, target), found in zip(FAULTS, delays, strict=True):
         met = f"{sum(hours <= target for hours in found)} of {len(found)} onsets in time"
         show(f"  {field} × {factor}: {cause}", met, f"≤ {target} sea hours")
+        in_time = sum(hours <= target for hours, is_clear in zip(found, clear, strict=True) if is_clear)
+        show("    of those with none of her own alerts standing", f"{in_time} of {sum(clear)}")
         show("    sea hours: least, median, the three longest", _spread(sorted(found)))
 
 
@@ -220,7 +225,7 @@ def main():
             config = load_config(swell.parents[1] / "tables" / "ship.toml")
             (batch,), _ = read_files([swell], TableMap())
             print("Simulated noon reports that begin with a week of swell")
-            show_backtest(config, list(periods_from_rows(config, batch.rows())))
+            show_backtest(config, checked(config, periods_from_rows(config, batch.rows())))
     else:
         print(f"Real ships skipped: {GAS_FILE} is not in {arguments.data}; name its folder with --data.")
 

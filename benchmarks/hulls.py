@@ -18,6 +18,7 @@ from steadyspeed.decisions.plan.legs import Basis
 from steadyspeed.decisions.plan.passage import plan_passage
 from steadyspeed.model.curve import Conditions
 from steadyspeed.model.learner import Learner
+from steadyspeed.monitor.crosscheck.history import HistoryCheck
 from steadyspeed.monitor.rows import periods_from_rows
 from steadyspeed.payloads.plan import PlanArgs
 from steadyspeed.physics.wind import beaufort_wind_kn
@@ -31,7 +32,7 @@ from steadyspeed.simulator.ship import config_for
 from steadyspeed.simulator.voyage import Voyage
 
 START = parse_time("2025-01-01")
-FIRST_SEED = 6000  # no seed from here up had a part in developing the estimator
+FIRST_SEED = 7000  # no seed from here up had a part in developing the estimator
 DAYS, NOON_DAYS, DAYS_AHEAD = 150, 300, 30
 CREWS = ({"holds": "setting"}, {"holds": "speed"}, {"holds": "fuel"}, {"two_speeds": True})  # by seed, in turn
 PASSAGE_NM = 2500
@@ -49,7 +50,15 @@ def sail(kind, seed):
     voyage = Voyage(ship, START, days + DAYS_AHEAD, seed, Scenario(**trade(kind, seed)), HOUR_S / 2)
     end = START + days * DAY_S
     table = noon_reports(ship, START, days, seed, **trade(kind, seed)) if noon else rows(voyage, HOUR_S, end=end)
-    return voyage, end, list(periods_from_rows(config_for(ship), table))
+    return voyage, end, checked(config_for(ship), periods_from_rows(config_for(ship), table))
+
+
+def checked(config, periods):
+    """As the curve gets them after an import: the log calibrated, and without what a doubted meter gave."""
+    periods, check, timeline = list(periods), HistoryCheck(), Timeline(config)
+    for period in periods:
+        check.update(period, config, timeline)
+    return list(map(Timeline(config, (), check.calibration).enrich, periods))
 
 
 def _at(voyage, moments):
@@ -138,8 +147,6 @@ def judge(voyage, end, periods):
         speed_kn = ship.min_speed_kn + place * (ship.max_speed_kn - ship.min_speed_kn)
         plan = plan_passage(basis, PlanArgs(distance_nm=PASSAGE_NM, speed_kn=speed_kn, beaufort=force))
         usual_t_day, passage_t = _true_t_day(voyage, last, speed_kn, force)
-        result[name + " w"] = w = math.log(plan.high / plan.low) / 2
-        result[name + " z"] = math.log(passage_t / plan.me_fuel_t) / w * 1.645  # DEV
         result[name], result[f"{name} holds"] = (
             100 * (plan.me_fuel_t_day / usual_t_day - 1),
             plan.low <= passage_t <= plan.high,

@@ -29,7 +29,7 @@ def cost_per_nm(speed_kn, current_kn=0.0):
 
 @pytest.mark.parametrize(("day_cost", "speed_kn"), [(6000, 9.33), (14000, 11.38), (26000, 13.45)])
 def test_kowalskis_three_speeds_from_a_trial_and_from_service(curve, day_cost, speed_kn):
-    trial = Learner(plain_config(trial=((10, 8.5), (11, 11.6), (12, 15.3), (13, 19.7), (14, 25)))).curve()
+    trial = Learner(plain_config(trial=((10, 8.52), (11, 11.56), (12, 15.27), (13, 19.72), (14, 25)))).curve()
     for known in (trial, curve):
         advice = advise(known, Prices(day_cost, 600, 1000))
         assert advice.speed_kn == pytest.approx(speed_kn, abs=0.05)

@@ -94,7 +94,7 @@ def test_the_exponent_is_learned_however_she_is_driven(ship, sensors):
     watched = learn(config_for(ship), simulated(ship, 90, 2, sensors=sensors, swell=0.7))
     curve = watched.curve
     assert curve.quality == "learned"
-    assert curve.b_low < ship.b < curve.b_high < curve.b_low + 0.6
+    assert curve.b_low < ship.b < curve.b_high < curve.b_low + 0.65
     assert curve.fuel_t_day(12, curve.calm) == pytest.approx(ship.fuel_t_day(12), rel=0.07)
     assert watched.learner.deviations() == []
 

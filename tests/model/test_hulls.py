@@ -6,7 +6,9 @@ from msgspec.structs import replace
 
 from benchmarks.curve import backtest_errors
 from steadyspeed.advice.economy import Situation, economy
+from steadyspeed.model import law
 from steadyspeed.model.curve import Conditions
+from steadyspeed.model.terms import TERMS
 from steadyspeed.monitor.rows import periods_from_rows
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.reports.curve_survey import survey
@@ -167,3 +169,38 @@ def test_the_weathers_pull_on_the_rpm_of_a_crew_that_holds_speed_is_no_order():
     true_b = np.log(ship.fuel_t_day(17) / ship.fuel_t_day(16)) / np.log(17 / 16)
     assert watched.curve.b_low < true_b < watched.curve.b_high
     assert watched.curve.quality == "assumed"
+
+
+def test_more_fuel_at_nearly_the_same_speed_is_no_order():
+    periods = exact(([12] * 6 + [12.2] * 6) * 60, hours=1, shaft_rpm=None)  # the log's own noise
+    periods = [replace(p, me_fuel_kg_h=p.me_fuel_kg_h * (1.15 if p.stw_kn > 12 else 1)) for p in periods]  # a head sea
+    curve = learn(plain_config(), periods).curve
+    assert (curve.quality, curve.b) == ("assumed", pytest.approx(3.2, abs=0.1))
+
+
+def test_noon_reports_that_hold_a_change_of_order_do_not_lift_the_middle_of_the_curve():
+    days = exact([10, 10, 12, 14, 14, 12] * 25, hours=24)
+    slow, fast = days[0].me_fuel_kg_h, days[3].me_fuel_kg_h
+    days[2::3] = [replace(period, me_fuel_kg_h=(slow + fast) / 2) for period in days[2::3]]  # 10 % over a steady 12 kn
+    curve = learn(plain_config(), days).curve
+    assert curve.fuel_t_day(12, curve.calm) == pytest.approx(25 * (12 / 14) ** 3.2, rel=0.025)
+
+
+def test_a_wind_of_no_direction_leaves_more_doubt_over_a_watch_than_over_a_passage(ro_ro):
+    curve, strong = ro_ro[1].curve, replace(ro_ro[1].curve.calm, true_wind_kn=24, true_wind_angle_deg=None)
+    head, tail = (curve.fuel_t_day(16, replace(strong, true_wind_angle_deg=angle)) for angle in (30, 150))
+    # As a real gas carrier met them: shares of the span from head to tail wind.
+    for hours, share in ((1, 0.41), (48, 0.32), (200, 0.19)):
+        sd = curve.unstated_variance(16, strong, hours) ** 0.5
+        assert sd == pytest.approx(share * np.log(head / tail), rel=0.1)
+
+
+@pytest.mark.parametrize("idle", [-5.0, -1.0, 2.0])
+def test_the_laws_gradient_is_its_derivative(idle):
+    parameters, values = np.array([3.0, 2.2, 0.8, idle, *(term.mean + 0.01 for term in TERMS)]), [0.3] * len(TERMS)
+    nudges = 1e-6 * np.eye(len(parameters))
+    slopes = [
+        (law.log_fuel(parameters + n, 0.2, values)[0] - law.log_fuel(parameters - n, 0.2, values)[0]) / 2e-6
+        for n in nudges
+    ]
+    assert law.log_fuel(parameters, 0.2, values)[1] == pytest.approx(slopes, abs=1e-6)

@@ -10,11 +10,11 @@ from steadyspeed.model.curve import Conditions, Curve
 from steadyspeed.model.tracker import Array
 
 _NUDGE = 0.02  # in log speed
-_SEA_SHARE = 0.5  # of the ship's scatter: the sea of the moment is not the usual one that the curve holds
+_HUMP_SPAN = 0.15  # in log speed: a hump anywhere this near tilts the curve
 _LEAST_EXCESS, _LEAST_RISE = 0.2, 1.0  # keep a freak of current or curve from dividing by nothing
 _TRIAL_STEP = 0.12  # in log speed
 _PAYBACK_HOURS = 60 * 24.0  # at sea
-_PAYS = 3.0  # times its cost, so that the bridge is not asked for trifles
+_PAYS = 1.5  # times its cost, so that the bridge is not asked for trifles
 
 
 class Doubt(NamedTuple):
@@ -36,7 +36,8 @@ class Doubt(NamedTuple):
         (here, gradient, per_slope), faster = marginal(speed_kn), marginal(speed_kn * math.exp(_NUDGE))[0]
         rise = max((faster - here) / _NUDGE, _LEAST_RISE)
         lean = curve.lean * (per_slope + math.log(speed_kn / curve.usual_kn))
-        variance = gradient @ curve.cov @ gradient + lean**2 + (_SEA_SHARE * curve.scatter) ** 2
+        humps = _HUMP_SPAN * curve.humps * per_slope
+        variance = gradient @ curve.cov @ gradient + lean**2 + humps**2
         return cls(math.sqrt(variance + curve.unstated_variance(speed_kn, conditions)) / rise, gradient / rise)
 
 

@@ -22,7 +22,8 @@ LEARNED_SD = 0.24  # of the exponent; the data alone then gives it to 0.3
 
 _UNKNOWN_WIND_SD, _UNKNOWN_LOAD_SD = 0.06, 0.08  # in log fuel: what leaving either out of a question adds
 _UNKNOWN_WAVES_SD = 0.04  # the same for the waves, once they are out of her scatter
-_MISSHAPEN = 0.4  # times the square of log speed off her usual: a hull's humps, which the law cannot follow
+# Times the square of log speed off her usual: what the law cannot follow. Above it, the humps of her wave-making.
+_MISSHAPEN, _HUMPS_PER_BEND = 0.2, 0.5
 _LEAST_IDLE = 0.05  # of the fuel at the pivot
 _HOLD_HOURS = 6
 _NUDGE = 0.01  # in log speed, for slopes
@@ -121,7 +122,7 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
     def no_speed_t_day(self) -> Estimate | None:
         """What she burns whatever her speed, beyond the configured constant; None unless it is clearly something."""
         level = math.exp(self.parameters[law.LEVEL])
-        idle = Estimate(*(level / (1 + math.exp(-log_idle)) for log_idle in self.parameter(law.IDLE)))
+        idle = Estimate(*(level * ratio / (1 + ratio) for ratio in map(law.idle_ratio, self.parameter(law.IDLE))))
         return idle if idle.low > _LEAST_IDLE * level else None
 
     @property
@@ -165,27 +166,30 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
 
     def log_sd(self, speed_kn: float, conditions: Conditions, hours: float = math.inf) -> float:
         """The standard deviation of log fuel over this long; for ever, it is that of the curve alone."""
-        gradient, off_usual = (
-            np.array(self.log_fuel(speed_kn, conditions)[1]),
-            math.log(max(speed_kn, 1) / self.usual_kn),
-        )
-        variance = (
-            float(gradient @ self.cov @ gradient) + (self.lean * off_usual) ** 2 + (_MISSHAPEN * off_usual**2) ** 2
-        )
+        gradient = np.array(self.log_fuel(speed_kn, conditions)[1])
+        off_usual = math.log(max(speed_kn, 1) / self.usual_kn)
+        misshapen = (_MISSHAPEN + self.humps * (off_usual > 0)) * off_usual**2
+        variance = float(gradient @ self.cov @ gradient) + (self.lean * off_usual) ** 2 + misshapen**2
         if math.isfinite(hours):
             # Waves are much the same force at any speed, so they are more of a slow ship's resistance.
-            rough = math.exp(-off_usual) * roughness(self.met(conditions).wind_kn)
+            rough = math.exp(-off_usual) * roughness(self.met(conditions).wind_kn, self.sees_wind_angle)
             variance += self.scatter**2 * scatter_share(hours) * rough
-        return math.sqrt(max(variance, 0.0) + self.unstated_variance(speed_kn, conditions))
+        return math.sqrt(max(variance, 0.0) + self.unstated_variance(speed_kn, conditions, hours))
 
-    def unstated_variance(self, speed_kn: float, conditions: Conditions) -> float:
+    @property
+    def humps(self) -> float:
+        """A hull that bends the curve makes waves, and their resistance rises in humps."""
+        return _HUMPS_PER_BEND * max(self.parameters[law.BEND], 0.0)
+
+    def unstated_variance(self, speed_kn: float, conditions: Conditions, hours: float = 0) -> float:
         """From a wind or loading that is not given. Where she never had the signal, it is in the scatter already."""
         no_wind = conditions.true_wind_kn is None and self.usual_wind_kn is not None
         no_load = self._log_load(conditions) is None and self.usual_log_load is not None
         variance = no_wind * _UNKNOWN_WIND_SD**2 + no_load * _UNKNOWN_LOAD_SD**2
         if conditions.wave_height_m is None and self.knows_waves:
             variance += _UNKNOWN_WAVES_SD**2
-        return variance + (angle_sd(lambda end: self.fuel_t_day(speed_kn, end), conditions) * self.sees_wind_angle) ** 2
+        by_angle = angle_sd(lambda end: self.fuel_t_day(speed_kn, end), conditions, hours)
+        return variance + self.sees_wind_angle * by_angle**2
 
     @property
     def knows_waves(self) -> bool:

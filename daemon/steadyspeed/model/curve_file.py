@@ -192,7 +192,8 @@ class CurveFile(Spec, frozen=True, kw_only=True):
         if wind is None:
             wind = beaufort_wind_kn(self.weather.usual_beaufort if self.weather else 0)
         stated = self.uncertainty.log_width(speed_kn, wind, math.exp(self._log_load(conditions)), hours)
-        width = math.exp(math.hypot(stated, Z90 * angle_sd(lambda end: self.fuel_t_day(speed_kn, end), conditions)))
+        by_angle = Z90 * angle_sd(lambda end: self.fuel_t_day(speed_kn, end), conditions, hours)
+        width = math.exp(math.hypot(stated, by_angle))
         constant = self.fuel_t_day(0, conditions)
         propulsion = self.fuel_t_day(speed_kn, conditions) - constant
         return constant + propulsion / width, constant + propulsion * width

@@ -10,7 +10,7 @@ from steadyspeed.model.observation import Observation
 from steadyspeed.model.orders import Orders
 from steadyspeed.model.prior import Prior
 from steadyspeed.model.terms import TERMS, terms
-from steadyspeed.model.tracker import LEVEL, SEA_HOURS, Line, Tracker
+from steadyspeed.model.tracker import LEVEL, SEA_HOURS, Array, Line, Tracker
 from steadyspeed.records.times import HOUR_S
 
 _SCATTER = 0.08  # of an hour's log fuel about the curve, until the ship's own is known
@@ -33,6 +33,7 @@ class Fit(Struct):
     orders: Orders | None = None
     changes_scale: float = 1.0  # how her changes really scatter, over `change_share`
     residuals: Line = field(default_factory=lambda: Line(_RECENT_HOURS))  # on the measured speed
+    day_gain: Array | None = None  # of the last reading, if an order may have fallen within it
 
     @classmethod
     def start(cls, prior: Prior) -> "Fit":
@@ -42,6 +43,12 @@ class Fit(Struct):
         """Log fuel at this speed in the reading's conditions, and its gradient."""
         values = terms(seen.met.pivot_kn * math.exp(x), seen.met)
         return law.log_fuel(self.tracker.state[LEVEL:].tolist(), x, values)
+
+    def no_speed_share(self, seen: Observation) -> float:
+        """The share of a reading's fuel that she would burn at any speed."""
+        state = self.tracker.state
+        idle = law.idle_ratio(state.item(LEVEL + law.IDLE))
+        return min(idle / (1 + idle) * math.exp(state.item(LEVEL) - seen.log_fuel), 1.0)
 
     def parameters(self, prior: Prior, usual_x: float) -> list[float]:
         """A bend is assumed only as far as the slope has been measured: one speed shows a plain power law."""
@@ -63,11 +70,17 @@ class Fit(Struct):
             self.orders = Orders(seen.x, seen.end, seen.x, seen.log_fuel)
             if prior.source is None:
                 tracker.state[LEVEL] += seen.log_fuel - self.expect(seen.x, seen)[0]
-        before, after = self.orders, self.orders.after(seen, tracker.state.item(LEVEL + law.SLOPE))
+        slope = tracker.state.item(LEVEL + law.SLOPE)
+        before, after = self.orders, self.orders.after(seen, slope)
         tracker.advance(seen.time)
         residual = seen.log_fuel - self.expect(seen.x, seen)[0]
-        if not tracker.learn(residual, self.expect(after.x, seen)[1], seen.hours, seen.doubt):
+        gain = tracker.learn(residual, self.expect(after.x, seen)[1], seen.hours, seen.doubt)
+        if gain is None:
             return False
+        if self.day_gain is not None and seen.start - before.end < HOUR_S:
+            # A day between a slower and a faster one held both speeds, and that burns more than their mean does.
+            tracker.state -= self.day_gain * slope * (slope - 1) / 2 * max(before.step * after.step, 0.0)
+        self.day_gain = gain if seen.hours > _SAME_SEA_HOURS else None
         if after.step and (hours := (after.end - before.end) / HOUR_S) <= _SAME_SEA_HOURS:
             self._learn_change(before, after, seen, hours)
         self.orders = after

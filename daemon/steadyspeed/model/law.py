@@ -11,6 +11,15 @@ LEVEL, SLOPE, BEND, IDLE, FIRST_TERM = range(5)
 _LEAST_RESISTANCE = 0.3  # of that in calm water, however hard the wind pushes
 _RISE = 4.0  # wave-making grows with speed by about this much more of an exponent than friction does
 _STEEPEST = 0.4  # in x; beyond it the bend goes straight on
+_IDLE_KNEE = 0.5
+
+
+def idle_ratio(parameter: float) -> float:
+    """The fuel at no speed over that of propulsion at the pivot.
+
+    While small it is e to the parameter, which suits its prior. Then it grows evenly, or the filter would overshoot.
+    """
+    return _IDLE_KNEE * math.log1p(math.exp(parameter) / _IDLE_KNEE)
 
 
 def wave_making(x: float) -> float:
@@ -21,14 +30,15 @@ def wave_making(x: float) -> float:
 
 def log_fuel(parameters: Sequence[float], x: float, values: Sequence[float]) -> tuple[float, list[float]]:
     """ln(tonnes a day) at x = ln(speed / pivot) with these values of the terms, and its gradient."""
-    level, slope, bend, log_idle, *coefficients = parameters
-    idle, waves = math.exp(log_idle), wave_making(x)
+    level, slope, bend, idle_parameter, *coefficients = parameters
+    idle, waves = idle_ratio(idle_parameter), wave_making(x)
     hull = slope * (1 + idle) * x + bend * waves + sum(map(mul, coefficients[:GENERATOR], values))
     resistance = max(1 + sum(map(mul, coefficients[AIR:], values[AIR:])), _LEAST_RESISTANCE)
     propulsion = math.exp(hull) * resistance
     total = idle + coefficients[GENERATOR] * values[GENERATOR] + propulsion
     share = propulsion / total
-    gradient = [1.0, share * (1 + idle) * x, share * waves, idle * (1 / total + share * slope * x - 1 / (1 + idle))]
+    by_idle = -_IDLE_KNEE * math.expm1(-idle / _IDLE_KNEE) * (1 / total + share * slope * x - 1 / (1 + idle))
+    gradient = [1.0, share * (1 + idle) * x, share * waves, by_idle]
     gradient += [share * value for value in values[:GENERATOR]]
     gradient.append(values[GENERATOR] / total)
     share /= resistance

@@ -29,7 +29,7 @@ from steadyspeed_drivers.errors import UserError
 
 __all__ = ["STATE_VERSION", "Deviation", "Learner"]
 
-STATE_VERSION = 4
+STATE_VERSION = 5
 
 # How far each of these may move log fuel at the same speed.
 _UNSEEN_LOADING_SD, _NEW_SIGNAL_SD, _HULL_WORK_SD = 0.25, 0.10, 0.15

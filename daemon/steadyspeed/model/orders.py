@@ -17,6 +17,7 @@ _RESTLESS = 8.0  # times its median change: more than the sea does to it
 _RESTLESS_HOURS = 12.0  # further apart, as noon reports are, most of its changes are orders
 _NOISE_RATE, _LEAST_NOISE = 0.05, 0.0003  # how far one reading moves that median, and its floor
 _STEP_AT_ONCE, _STEP_IN_A_DAY = 0.02, 0.045  # in log speed: more than the sea does in an hour, and in a day
+_CLEAR_OF_THE_LOG = 1.5  # times that, where the speed is the only witness: a log is noisy
 _TYPO = 0.12  # a lever that is further than this from what fuel and speed did was misread
 _ASSUMED_STEP = 0.03  # that the lever sets the speed counts as much as one step of this size
 _LEAST_GAIN = 0.4  # of the lever for the speed; below it, something unseen sets the speed
@@ -51,23 +52,26 @@ class Orders(Struct):
         # At one rpm the sea takes about as much off log speed as it adds to log fuel, so their sum stands still.
         moved = (by_speed + slope * by_fuel) / (1 + slope)
         together = by_speed * by_fuel > 0 and min(abs(by_speed), abs(by_fuel)) > least / 2 and abs(moved) > least
-        step, lever_moves, speed_moves = moved * together, self.lever_moves, self.speed_moves
+        # Where the crew holds speed or fuel, the lever itself moves with the sea.
         noise, root_hours = max(self.lever_noise, _LEAST_NOISE), math.sqrt(min(max(hours, 1.0), 24.0))
-        if kind and kind == self.kind:
+        restless, same_lever = _RESTLESS * noise * root_hours * (hours <= _RESTLESS_HOURS), kind and kind == self.kind
+        is_held = same_lever and self.lever_sets_speed and restless < _LEVER_STEP
+        step, lever_moves, speed_moves = 0.0 if is_held else moved * together, self.lever_moves, self.speed_moves
+        if same_lever:
             pulled = lever - self.lever
             if self.lever_sets_speed:
-                # Where the crew holds speed or fuel, the lever itself moves with the sea.
-                restless = _RESTLESS * noise * root_hours * (hours <= _RESTLESS_HOURS)
                 if abs(pulled) > max(_LEVER_STEP, restless):
                     step = pulled * speed_moves / lever_moves
-                elif restless < _LEVER_STEP:
-                    step = 0.0
                 noise *= 1 + math.copysign(_NOISE_RATE, abs(pulled) - noise * root_hours)
                 if abs(step - moved) > _TYPO + abs(moved) / 2:
                     step, pulled = moved * together, moved * lever_moves / speed_moves
             if step or together:
                 weight = moved / (1 + hours / 3) ** 2  # days apart, the sea has moved them too
                 lever_moves, speed_moves = lever_moves + weight * pulled, speed_moves + weight * moved
+        if not is_held and hours <= _RESTLESS_HOURS:
+            # More fuel at the same speed is the sea's doing. Taken for an order, it would steepen the curve for ever.
+            followed = by_speed * step > 0 and abs(by_speed) > _CLEAR_OF_THE_LOG * least
+            step = min(step, by_speed, key=abs) * followed
         keep = 0.0 if step else math.exp(-2 * hours)
         anchored = min(self.hours + seen.hours, _ANCHOR_HOURS)
         drawn = (self.speed - self.x) * min(seen.hours / anchored, 1.0)

@@ -111,7 +111,7 @@ class RecentSailing(Struct):
             _MISSING_SIGNAL**missing
             * _STALE_LOADING**stale
             * _PART_DAY**part_day
-            * roughness(max(wind, math.sqrt(sea.young)))
+            * roughness(max(wind, math.sqrt(sea.young)), self.sees_wind_angle)
         )
         fair = (period.start + period.end) / 2 > self.heavy_until and by_gps == self.by_gps and not (part_day or stale)
         waves = conditions.wave_height_m, conditions.wave_angle_deg

@@ -13,13 +13,15 @@ from steadyspeed.records.period import Period
 
 Z90 = 1.645
 HEAVY_WIND_KN = 24.0  # the middle of Beaufort 6
-_UNKNOWN_ANGLE = 0.29  # of the span from head to tail wind, as a deviation: a passage meets few directions
+# Of the span from head to tail wind, as a deviation, and how long a direction lasts: both as on a real gas carrier.
+_UNKNOWN_ANGLE, _ANGLE_HOURS = 0.41, 60.0
+_BLIND_WIND_KN = 17.0  # a wind whose direction is not known scatters her fuel as a heavy one does
 _STOPPED = 0.01  # auxiliaries that burn under this share of the main engine's fuel
 
 
-def roughness(wind_kn: float) -> float:
+def roughness(wind_kn: float, sees_angle: bool) -> float:
     """The factor on the variance of fuel about the curve."""
-    return 1 + (wind_kn / HEAVY_WIND_KN) ** 4
+    return 1 + (wind_kn / (HEAVY_WIND_KN if sees_angle else _BLIND_WIND_KN)) ** 4
 
 
 class WindSea(NamedTuple):
@@ -77,12 +79,12 @@ def _within(value: float | None, low: float, high: float) -> float | None:
     return value if value is not None and low <= value <= high else None
 
 
-def angle_sd(fuel: Callable[[Conditions], float], conditions: Conditions) -> float:
-    """The doubt about log fuel that comes of giving a wind without its direction."""
+def angle_sd(fuel: Callable[[Conditions], float], conditions: Conditions, hours: float) -> float:
+    """The doubt about log fuel over this long that comes of giving a wind without its direction."""
     if not conditions.true_wind_kn or conditions.true_wind_angle_deg is not None:
         return 0.0
     head, tail = (fuel(structs.replace(conditions, true_wind_angle_deg=angle_deg)) for angle_deg in (30.0, 150.0))
-    return _UNKNOWN_ANGLE * math.log(head / tail)
+    return _UNKNOWN_ANGLE * math.log(head / tail) / math.sqrt(1 + hours / _ANGLE_HOURS)
 
 
 class Met(NamedTuple):
@@ -95,10 +97,7 @@ class Met(NamedTuple):
     by_gps: bool
     shaft_generator: bool
     pivot_kn: float
-    waves: tuple[float | None, float | None] = (
-        None,
-        None,
-    )  # height and angle; the wind stands in for them if not known
+    waves: tuple[float | None, float | None] = (None, None)  # height and angle; if not known, the wind stands in
 
 
 class Term(NamedTuple):

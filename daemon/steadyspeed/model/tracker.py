@@ -102,10 +102,10 @@ class Tracker(Struct):
             move[LEVEL, TREND], move[TREND, TREND] = days, math.exp(-days / _TREND_DAYS)
             self.state, self.cov = move @ state, move @ cov @ move.T + np.diag(self.wander * days)
 
-    def learn(self, residual: float, gradient: Sequence[float], hours: float, doubt: float) -> bool:
+    def learn(self, residual: float, gradient: Sequence[float], hours: float, doubt: float) -> Array | None:
         """Takes in a reading that lies `residual` above the model, whose variance is `doubt` times the usual.
 
-        Returns False for a lone outlier, which changes nothing.
+        Returns how the state moved for each unit of it; None for a lone outlier, which changes nothing.
         """
         sea = math.sqrt(_sea_share(hours))
         row = np.array([sea, 0.0, *gradient])
@@ -117,15 +117,14 @@ class Tracker(Struct):
         young = self.hours < SEA_HOURS or self.readings < 3
         self.outliers = self.outliers + 1 if sigmas > (_YOUNG_OUTLIER if young else _OUTLIER) else 0
         if 0 < self.outliers <= _OUTLIERS_IN_A_ROW:
-            return False
+            return None
         if self.outliers:  # it has lasted, so it is real: a sudden sea, or on the first day a wrong first reading
             self.loosen(error, LEVEL if young else SEA)
             self.outliers = 0
             return self.learn(residual, gradient, hours, doubt)
         wild = 1 + residual**2 / (self.variance + unsure) / _TAILS
         self._learn_scatter(residual, unsure, hours, doubt)
-        self._correct(error, spread, foreseen + noise * wild)
-        return True
+        return self._correct(error, spread, foreseen + noise * wild)
 
     def learn_change(self, error: float, gradient: Array, variance: float) -> float:
         """Takes in the difference between two readings in the same sea. Returns its square over the expected."""
@@ -134,10 +133,11 @@ class Tracker(Struct):
         self._correct(error, spread, expected * max(abs(error) / math.sqrt(expected) / _PULL, 1.0))
         return error**2 / expected
 
-    def _correct(self, error: float, spread: Array, variance: float) -> None:
+    def _correct(self, error: float, spread: Array, variance: float) -> Array:
         gain = spread / variance
         self.state += gain * error
         self.cov -= gain[:, None] * spread
+        return gain
 
     def _learn_scatter(self, residual: float, unsure: float, hours: float, doubt: float) -> None:
         own = self.variance * scatter_share(hours) * doubt

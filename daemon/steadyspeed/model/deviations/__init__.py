@@ -57,7 +57,7 @@ class Deviations(Struct):
         if fit.orders is None or not self._choose_lever(seen, fit.orders.lever_sets_speed):
             return 0.0
         before = self.as_fuel(b)
-        self.relations.update(seen, fit.orders.x)
+        self.relations.update(seen, fit.orders.x, fit.no_speed_share(seen))
         after = self.as_fuel(b)
         step = sum((before | after)[cause] for cause in before.keys() ^ after.keys())
         for cause, episode in self.episodes.items():

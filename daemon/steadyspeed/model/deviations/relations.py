@@ -35,9 +35,8 @@ _CURVE = Relation(
     drift=0.06,
     test=Test(scatter=0.08, least_shift=0.10, shift_in_scatters=1.5, evidence=3.5, least_hours=120.0),
 )
-_SLIP_DOUBT = (
-    0.7  # in log fuel for log speed: a slow hull adds slip and a slow log does not, and either may be the case
-)
+_SLIP_DOUBT = 0.7  # in log fuel for log speed: a slow hull adds slip, a slow log does not, and it may be either
+_HOTEL_DOUBT = 0.1  # of the fuel at no speed, which may be a hotel load that goes with the climate
 _LEAST_SLOPE = 0.3
 
 
@@ -54,7 +53,7 @@ class Relations(Struct):
             kind, seen.levers[kind], {"hull_or_log": Watch.start(_SETTING), "engine_or_meter": Watch.start(_FUEL)}
         )
 
-    def update(self, seen: Observation, ordered_x: float) -> None:
+    def update(self, seen: Observation, ordered_x: float, no_speed_share: float) -> None:
         x, met = seen.x, seen.met
         values = log_terms(met.pivot_kn * math.exp(x), met)
         row = np.array([1.0, x, x * x, *values])
@@ -71,7 +70,7 @@ class Relations(Struct):
         engine_row = np.array([1.0, pulled, pulled**2, x - pulled, *values])
         if seen.fair and hull.live.readings:
             slow = hull.judge(lever, row, seen, scale=1 / max(hull.normal.state.item(LEVEL + 1), _LEAST_SLOPE))
-            excuse = _SLIP_DOUBT * max(abs(slow) - math.sqrt(hull.cusum.variance), 0.0)
+            excuse = _SLIP_DOUBT * max(abs(slow) - math.sqrt(hull.cusum.variance), 0.0) + _HOTEL_DOUBT * no_speed_share
             residual = engine.judge(seen.log_fuel, engine_row, seen, excuse)
             if not engine.baseline.complete and engine.episode is None:
                 engine.baseline.add(engine.normal, residual, engine_row, seen)
