@@ -204,3 +204,13 @@ def test_the_laws_gradient_is_its_derivative(idle):
         for n in nudges
     ]
     assert law.log_fuel(parameters, 0.2, values)[1] == pytest.approx(slopes, abs=1e-6)
+
+
+def test_what_is_left_of_a_corrected_logs_drift_is_no_gain_of_the_hulls():
+    periods = exact([11, 11, 13, 13] * 100)
+    drifted = [replace(p, stw_kn=p.stw_kn * (1 + 0.02 * i / len(periods))) for i, p in enumerate(periods)]
+    taken_as_true, corrected = (
+        learn(plain_config(), [replace(period, calibrated=name) for period in drifted]).curve.added_fuel
+        for name in (None, "log")
+    )
+    assert taken_as_true.high < 0 < corrected.high

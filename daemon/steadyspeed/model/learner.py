@@ -36,6 +36,7 @@ _UNSEEN_LOADING_SD, _NEW_SIGNAL_SD, _HULL_WORK_SD = 0.25, 0.10, 0.15
 _STILL_DAY_SD, _SHORT_STAY_DAYS, _MOST_STILL_SD = 0.008, 5.0, 0.25  # weed and shell grow fast on a hull that lies still
 _RAISED_SHARE, _CLEARED_SHARE = 0.6, 0.15  # of an alert's size; the readings themselves then move the level
 _NEW_TREND_SD = 0.0005  # a day, after work on the hull
+_CORRECTED_LOG_SD = 0.015  # in log speed: currents hide this much of how a faulty log has drifted
 
 _LEAST_LEAN, _LEAN_PER_SCATTER = 0.02, 1.0  # on the exponent
 _LEAN_WITH_NO_WIND = 3.0  # times as much: slowing for a gale then passes for a free choice
@@ -53,6 +54,7 @@ class _State(Struct):
     sailing: RecentSailing
     fit: Fit
     deviations: Deviations | None = None
+    log_corrected: bool = False
     normal_level: float = 0.0  # as it was when no alert stood
     rpm: Line = field(default_factory=lambda: Line(_SETTING_HOURS))  # log rpm on the log of rpm × pitch
     power: Line = field(default_factory=lambda: Line(_SETTING_HOURS))  # log shaft power on log fuel
@@ -84,6 +86,7 @@ class Learner:
         if not fit.update(seen, self._prior):
             return
         state.sailing.count(seen)
+        state.log_corrected = "log" in (period.calibrated or "")
         deviations = state.deviations = state.deviations or Deviations(Relations.start(None, seen))
         step = deviations.update(seen, fit, self._slope)
         if deviations.episodes:
@@ -154,6 +157,7 @@ class Learner:
         scatter, exponent = math.sqrt(tracker.variance), power.slope(1.0, _LEAST_SPREAD)
         blind = 1 if 2 * sailing.wind_hours >= sailing.hours else _LEAN_WITH_NO_WIND
         weather_slope = 0.0 if sailing.wind_hours else min(residuals.slope(0.0, _LEAST_SPREAD / 5), 0.0)
+        loss_sd = math.hypot(loss.sd, _CORRECTED_LOG_SD * self._slope * state.log_corrected)
         curve = Curve(
             parameters=state.fit.parameters(prior, sailing.usual_x),
             cov=tracker.cov[LEVEL:, LEVEL:].copy(),
@@ -178,7 +182,7 @@ class Learner:
             seen_max_kn=max(speeds, default=None),
             lever=Lever.of(state.deviations.relations, state.rpm) if state.deviations else None,
             power=(math.exp(power.y - exponent * power.x), exponent) if power.hours else None,
-            added_fuel=None if loss.size is None else Estimate.of_log(loss.size, loss.sd),
+            added_fuel=None if loss.size is None else Estimate.of_log(loss.size, loss_sd),
             fouling=Estimate.of_log(365 * tracker.state.item(TREND), 365 * math.sqrt(tracker.cov.item(TREND, TREND))),
         )
         steps = state.fit.orders.steps if state.fit.orders else 0
