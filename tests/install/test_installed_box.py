@@ -77,6 +77,9 @@ def test_doctor_fails_a_folder_that_the_unit_cannot_write(root, section):
         assert words in doctor()[section]
     drop_in(root, "steadyspeed", "ReadWritePaths=-/srv/mail")
     assert section not in doctor()
+    (root / "srv/mail").rmdir()  # /srv is read-only to the unit, whoever owns it
+    assert "is missing" in doctor()[section]
+    (root / "srv/mail").mkdir()
     drop_in(root, "steadyspeed", "User=nobody")
     assert "nobody cannot write" in doctor()[section]
 

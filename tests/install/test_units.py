@@ -71,6 +71,12 @@ def test_its_command_line_is_one_that_the_program_takes(unit):
     assert command.make_context(unit, arguments).params  # an unknown or missing option raises
 
 
+@pytest.mark.parametrize("unit", ["steadyspeed", "steadyspeed-display"])
+def test_aboard_it_needs_no_room_on_the_disk_to_start(unit):
+    """With one to four blocks free, systemd 252 fails to make the folders of a private /tmp."""
+    assert not {"PrivateTmp", "DynamicUser"} & settings(text_of(unit)).keys()
+
+
 def test_systemd_makes_the_users_and_lets_only_the_service_at_the_ports(tmp_path):
     (tmp_path / "etc").mkdir()
     subprocess.run(["systemd-sysusers", f"--root={tmp_path}", SYSTEMD / "sysusers.conf"], check=True)

@@ -22,7 +22,8 @@ _INSTRUMENTS = {
 
 _SECTIONS = """\
 # Written by `steadyspeed init`. Check it with `steadyspeed doctor` after each change.
-# Relative paths start from this file's folder.
+# Relative paths start from this file's folder. On an installed box, those that the service writes
+# start from /var/lib/steadyspeed.
 
 [ship]
 id = {id}  # the IMO number or any short id; it appears in MQTT topics

@@ -4,6 +4,7 @@ import grp
 import os
 import pwd
 import re
+import shlex
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -51,13 +52,17 @@ class Unit:
     def why_not_write(self, folder: Path) -> str | None:
         if hidden := self._hidden(folder):
             return f"{hidden}; choose a folder in /{installed.STATE} instead of {folder}"
-        allowed = [self._root / "var/lib" / name for name in self._settings.get("StateDirectory", [])]
-        allowed += self._paths("ReadWritePaths", "BindPaths")
-        if self._last("ProtectSystem") == "strict" and not _inside(folder, allowed):
-            cure = f"add ReadWritePaths=-{folder} with `sudo systemctl edit {self.name}`"
-            return f"the unit may not write in {folder}; choose a folder in /{installed.STATE}, or {cure}"
-        if blocked := self._blocked(nearest_existing(folder), os.W_OK | os.X_OK):
-            user = self._last("User")
+        state = [self._root / "var/lib" / name for name in self._settings.get("StateDirectory", [])]
+        added = self._paths("ReadWritePaths", "BindPaths")
+        user, existing = self._last("User"), nearest_existing(folder)
+        if self._last("ProtectSystem") == "strict":
+            if not _inside(folder, state + added):
+                cure = f"add ReadWritePaths=-{folder} with `sudo systemctl edit {self.name}`"
+                return f"the unit may not write in {folder}; choose a folder in /{installed.STATE}, or {cure}"
+            if not _inside(folder, state) and not _inside(existing, added):
+                cure = f"sudo install -d -o {user} {shlex.quote(str(folder))} && sudo systemctl restart {self.name}"
+                return f"{folder} is missing, and the unit may not make it; run `{cure}`"
+        if blocked := self._blocked(existing, os.W_OK | os.X_OK):
             return f"the user {user} cannot write in {folder}; see to the owner and mode of {blocked}"
         return None
 
@@ -69,10 +74,13 @@ class Unit:
         return [self._root / word.lstrip("-+/").partition(":")[0] for word in words]
 
     def _hidden(self, path: Path) -> str | None:
+        covered = self._paths("TemporaryFileSystem")
         for key, folders in _HIDDEN_BY.items():
-            for folder in folders if self._last(key) in ("yes", "true") else ():
-                if _inside(path, [self._root / folder]) and not _inside(path, self._paths("BindPaths")):
-                    return f"the unit {self.name} does not see /{folder}"
+            if self._last(key) in ("yes", "true"):
+                covered += [self._root / folder for folder in folders]
+        for folder in covered:
+            if _inside(path, [folder]) and not _inside(path, self._paths("BindPaths")):
+                return f"the unit {self.name} does not see /{folder.relative_to(self._root)}"
         return None
 
     def _blocked(self, path: Path, wanted: int) -> Path | None:
