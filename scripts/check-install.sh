@@ -2,6 +2,7 @@
 # Installs the last commit in each of the three ways, outside the checkout, and runs the demo from each.
 # It needs a package index, and takes a few minutes.
 set -eu
+unset PYTHONPATH # or the demo could run from the checkout
 
 repository=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)

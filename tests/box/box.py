@@ -3,6 +3,7 @@
 import json
 import re
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
@@ -38,8 +39,8 @@ class Box:
         self.boot()
         self.run("sudo install /media/ashore/python3.11 /usr/local/bin/ && chmod 700 ~")
 
-    def boot(self, kernel_options: str = "") -> None:
-        self.machine.boot(kernel_options)
+    def boot(self) -> None:
+        self.machine.boot()
         self.run("sudo blkid /dev/vdc || sudo mkfs.vfat /dev/vdc; sudo mount /dev/vdc /media/stick")
 
     def cut_power_and_boot(self) -> None:
@@ -82,9 +83,18 @@ class Box:
         return line.partition("=")[2].lstrip("-")
 
     def doctor(self) -> dict[str, str]:
-        """The checks that failed, by subject."""
+        """What the checks that failed say, by subject."""
         checks = json.loads(self.run(f"{STEADYSPEED} doctor --json 2>/dev/null", status=None))["checks"]
-        return {check["subject"]: check["message"] for check in checks if check["status"] == "failed"}
+        failed = defaultdict(str)
+        for check in checks:
+            if check["status"] == "failed":
+                failed[check["subject"]] += f"{check['message']}\n"
+        return dict(failed)
+
+    def mend(self, failure: str) -> None:
+        """Runs the command that `doctor` gave."""
+        (command,) = re.findall(r"run `(sudo .*?)`", failure)
+        self.run(command)
 
     def log(self, unit: str = "steadyspeed") -> str:
         return self.run(f"sudo journalctl --boot --unit {unit} --output cat --no-pager")
@@ -107,7 +117,8 @@ class Box:
         self.run(f"{STEADYSPEED} input remark --text '{text}' -c {SETTINGS}")
 
     def remarks(self) -> list[str]:
-        return [json.loads(row[0])["text"] for row in self.sql("select fields from inputs where name = 'remark'")]
+        rows = self.sql("select fields from inputs where name = 'remark' order by rowid")
+        return [json.loads(fields)["text"] for (fields,) in rows]
 
     def shown(self) -> dict:
         """The topics that the bridge page holds to be fresh, from the address in the manual."""

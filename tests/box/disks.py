@@ -72,4 +72,5 @@ def _empty(folder: Path) -> Path:
 
 
 def _run(*command: str | Path) -> None:
-    subprocess.run(command, check=True)
+    # With a PYTHONPATH, the old release would run this checkout's code.
+    subprocess.run(command, check=True, env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"})

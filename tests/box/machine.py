@@ -1,6 +1,7 @@
 """A computer under QEMU, with no network, worked from its serial console as the user `engineer`."""
 
 import base64
+import re
 import shlex
 import subprocess
 from collections.abc import Callable, Mapping
@@ -19,6 +20,7 @@ _KERNEL_OPTIONS = (
     "systemd.mask=e2scrub_reap.service systemd.mask=getty-static.service systemd.mask=getty@tty1.service"
 )
 _PROMPT = r"\[status (\d+)\]\$ "
+_NOT_TEXT = re.compile(r"\r|\x1b\[[\d;]*m")  # returns and colours
 _SHELL = r"set +o emacs +H; stty -echo cols 1000; PS2=; PS1='[status $?]\$ '"
 
 
@@ -36,13 +38,13 @@ class Machine:
         self.cut_power()
         subprocess.run(["cp", "--sparse=always", self._debian / "debian.ext4", self._disk], check=True)
 
-    def boot(self, kernel_options: str = "") -> None:
+    def boot(self) -> None:
         options = [
             *("-accel", "tcg", "-smp", "1", "-cpu", "Nehalem", "-m", "1024"),  # numpy needs x86-64-v2
             *("-nodefaults", "-nic", "none", "-display", "none", "-no-reboot"),
             *("-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console"),
             *("-kernel", f"{self._debian}/vmlinuz", "-initrd", f"{self._debian}/initrd.img"),
-            *("-append", f"{_KERNEL_OPTIONS} {kernel_options}"),
+            *("-append", _KERNEL_OPTIONS),
             *("-drive", f"file={self._disk},format=raw,if=virtio"),
             *("-drive", f"file={self._ashore},format=raw,if=virtio,readonly=on"),
             *("-drive", f"file={self._stick},format=raw,if=virtio"),
@@ -87,7 +89,7 @@ class Machine:
             output += self._console.before + self._console.after
             answer = answers[questions.pop(found - 1)]
             self._console.send(answer(output) if callable(answer) else answer)
-        output = (output + self._console.before).replace("\r", "").strip()
+        output = _NOT_TEXT.sub("", output + self._console.before).strip()
         ended = int(self._console.match[1])
         assert status in (None, ended), f"`{command}` ended with {ended}:\n{output}"
         return output

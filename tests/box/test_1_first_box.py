@@ -10,7 +10,7 @@ from tests.box.box import SETTINGS, STATE, STEADYSPEED, UNITS, alerts
 # As root, so that the blocks kept for root go too.
 FILL_THE_DISK = (
     "sudo sh -c 'sync; for size in 256M 16M 1M 64K 4K; do n=0; "
-    "while fallocate -l $size /filler-$size-$((n += 1)); do :; done; done 2>/dev/null; sync'"
+    "while fallocate -l $size /filler-$$-$size-$((n += 1)); do :; done; done 2>/dev/null; sync'"
 )
 
 
@@ -86,13 +86,22 @@ def test_on_a_full_disk_she_advises_and_says_so(box):
     assert not box.advises()["health"]["recording"]
 
 
-def test_and_does_so_after_a_power_cut_on_that_disk(box):
+def test_and_starts_with_one_block_free(box):
+    """That is too little for the folders that systemd would make for a private /tmp."""
+    box.run(f"sudo systemctl stop {UNITS}; {FILL_THE_DISK}")
+    box.run("sudo truncate -s -4K $(ls -S /filler-* | head -n 1) && sync")
+    box.run(f"sudo systemctl start {UNITS}")
+    assert "No space left" in box.alert("storage")
+
+
+def test_and_starts_after_a_power_cut_on_that_disk(box):
     periods, speed_kn = box.periods(), box.advises()["economy"]["speed_kn"]
     box.cut_power_and_boot()
     assert "No space left" in box.alert("storage")
     assert box.advises()["economy"]["speed_kn"] == pytest.approx(speed_kn, abs=0.3)
-    assert box.restarts() == 0
+    assert box.restarts() == box.restarts("steadyspeed-display") == 0
 
+    box.run("sleep 30")  # three periods
     room_at = box.run("date -u +%FT%TZ; sudo rm /filler-*")
     box.no_alert("storage")
     kept = box.periods()
@@ -117,16 +126,18 @@ def test_with_wrong_passwords_and_folders_she_starts_and_says_what_is_wrong(box)
     box.restart()
     box.records()
     assert "/etc/steadyspeed/mqtt.password" in box.log() and "/etc/steadyspeed/page" in box.log("steadyspeed-display")
+    box.run("sudo sed -i 's/^/wrong /' /etc/steadyspeed/display-mqtt.password")
     failed = box.doctor()
-    assert {"mqtt", "display", "reports", "capture"} <= failed.keys()
+    assert {"mqtt", "display", "display.mqtt", "reports", "capture"} <= failed.keys()
+    box.run("sudo sed -i 's/^wrong //' /etc/steadyspeed/display-mqtt.password")
 
-    box.follow(re.findall(r"`(sudo chgrp .*?)`", failed["mqtt"]))  # with no restart
+    box.mend(failed["mqtt"])  # with no restart
     state = box.advises()
     assert mail in alerts(state)["mail"]
     assert any(note.startswith("Capture") for note in state["health"]["notes"])
 
-    box.follow(re.findall(r"`(sudo chgrp .*?)`", failed["display"]))
-    box.run(f"sudo install -d -o steadyspeed {mail}")
+    box.mend(failed["display"])
+    box.mend(failed["reports"])
     box.configure(lambda _: right.replace('"outgoing"', f'"{mail}"'))
     box.restart()
     box.no_alert("mail")
