@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
-from itertools import repeat
+from itertools import accumulate, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -69,11 +69,13 @@ def _rises(values: Array) -> bool:
 def join(parts: Sequence[Series]) -> Series:
     if len(parts) == 1:
         return parts[0]
-    joined, sizes = Series(), [len(part["line"]) for part in parts]
+    joined, edges = Series(), [0, *accumulate(len(part["line"]) for part in parts)]
     for name in dict.fromkeys(name for part in parts for name in part):
-        # Copies, since every open column holds a file descriptor.
-        pieces = (p[name].copy() if name in p else np.full(size, np.nan) for p, size in zip(parts, sizes, strict=True))
-        joined[name] = np.concatenate(list(pieces))
+        column = np.empty(edges[-1], np.result_type(*{part[name].dtype if name in part else float for part in parts}))
+        for part, (start, end) in zip(parts, pairwise(edges), strict=True):
+            column[start:end] = part.get(name, np.nan)
+        joined[name] = column
+        del column  # before the next is made
     return joined
 
 

@@ -84,8 +84,9 @@ class TimeColumns:
         for name, (clocks_s, offsets_s, _) in zip(["time", *self._names[1:]], stamps, strict=True):
             series[name] = self._utc(clocks_s, offsets_s, backwards)
         del stamps, offset_s, offsets_s
-        stated_hours = (clock_s - series["time"]) / 3600
-        series["zone_hours"] = stated_hours if offset_hours is None else _filled(offset_hours, backwards)
+        clock_s -= series["time"]  # in place, as a long table's columns are large
+        clock_s /= 3600
+        series["zone_hours"] = clock_s if offset_hours is None else _filled(offset_hours, backwards)
         return backwards
 
     def _stamp(self, name: str, cells: Sequence[Cell]) -> Stamp:
