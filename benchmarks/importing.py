@@ -19,7 +19,7 @@ from steadyspeed.simulator.ship import write_config
 from tests.support.data import ROOT
 
 RELEASE = "4a11042"
-DAYS = 36.5
+DAYS = 365
 # The kernel's own count for a child would start from this process's memory.
 WITH_PEAK = """
 import atexit, os, sys
@@ -59,7 +59,7 @@ def importing(table, tree, program=PROGRAM):
 def against_the_release(table, release):
     for tree in (ROOT, release):  # compiles the programs
         subprocess.run(**importing(write_rows(table.with_name("day.csv"), 1), tree), check=True, capture_output=True)
-    ours, theirs = side_by_side(lambda: importing(table, ROOT), lambda: importing(table, release))
+    ours, theirs = side_by_side(lambda: importing(table, ROOT), lambda: importing(table, release), runs=1)
     (rows, _), *others = {
         (said["rows_taken"], said["periods"]["added"]) for said in map(json.loads, ours.said + theirs.said)
     }
@@ -81,9 +81,9 @@ def memory(tables):
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        short, long = write_rows(folder / "short.csv", DAYS), write_rows(folder / "long.csv", 10 * DAYS)
+        short, long = write_rows(folder / "short.csv", DAYS / 10), write_rows(folder / "long.csv", DAYS)
         if release := unpacked_release(folder / "release"):
-            against_the_release(short, release)
+            against_the_release(long, release)
         else:
             show(f"Against release {RELEASE}", "skipped: git does not have it")
         few, many = memory([short, long])

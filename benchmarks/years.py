@@ -1,6 +1,7 @@
 """Does the service slow down or grow with age? Five simulated years of ten-minute periods against six months."""
 
 import os
+import resource
 import socket
 import statistics
 import subprocess
@@ -8,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import PROGRAM, SHIP, peak_mib, show, ten_minute_periods
+from benchmarks.common import PROGRAM, SHIP, cpu_seconds, peak_mib, show, ten_minute_periods
 from steadyspeed.ledger import Ledger
 from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.requests.stored_advice import present_economy
@@ -42,23 +43,22 @@ def record_last_week(paths):
         for period in ten_minute_periods(young.config, TODAY - LIVE_DAYS * DAY_S, LIVE_DAYS):
             period.origin = "live"
             for index, ledger in enumerate((young, old)):
-                began, before = time.perf_counter(), bytes_written()
+                began, before = time.process_time(), bytes_written()
                 ledger.record([period], period.end)
                 ledger.advised(present_economy(ledger.view(period.end)))
-                seconds[index] += time.perf_counter() - began
+                seconds[index] += time.process_time() - began
                 written[index] += bytes_written() - before
     return [total / (LIVE_DAYS * 144) for total in seconds], written[1] / LIVE_DAYS
 
 
 def start_up(path):
-    """Seconds until it tells systemd that it is ready, and its peak memory once it has checked its database."""
+    """Processor seconds until it tells systemd that it is ready, and its peak memory once it has checked its database."""
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(address := f"\0steadyspeed-bench-{os.getpid()}")
-        began = time.perf_counter()
         environment = os.environ | {"NOTIFY_SOCKET": "@" + address[1:]}
         with subprocess.Popen([*PROGRAM, "run", "-c", path], env=environment, stderr=subprocess.DEVNULL) as service:
             systemd.recv(99)
-            seconds = time.perf_counter() - began
+            seconds = cpu_seconds(service.pid)
             time.sleep(3)
             memory = peak_mib(service.pid)
             service.terminate()
@@ -66,9 +66,10 @@ def start_up(path):
 
 
 def run(*arguments):
-    began = time.perf_counter()
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run([*PROGRAM, *arguments], check=True, capture_output=True)
-    return time.perf_counter() - began
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def compare(name, young, old, unit):
@@ -79,7 +80,7 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         paths = [build(Path(name) / str(days), days) for days in AGES_DAYS]
         per_period, written = record_last_week(paths)
-        print("After six months, and after five years:")
+        print("After six months, and after five years, in processor time:")
         compare("  time per period", *(1000 * seconds for seconds in per_period), "ms")
         commands = {"status": ["status"], "noon, today so far": ["noon"]}
         commands["noon --date"] = ["noon", "--date", iso(TODAY - 3 * DAY_S)[:10]]
