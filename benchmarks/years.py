@@ -52,7 +52,7 @@ def record_last_week(paths):
 
 
 def start_up(path):
-    """Processor seconds until it tells systemd that it is ready, and its peak memory once it has checked its database."""
+    """Processor seconds until it tells systemd that it is ready, and peak memory once its database is checked."""
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(address := f"\0steadyspeed-bench-{os.getpid()}")
         environment = os.environ | {"NOTIFY_SOCKET": "@" + address[1:]}
