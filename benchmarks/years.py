@@ -3,7 +3,6 @@
 import os
 import resource
 import socket
-import statistics
 import subprocess
 import tempfile
 import time
@@ -86,9 +85,9 @@ def main():
         commands["noon --date"] = ["noon", "--date", iso(TODAY - 3 * DAY_S)[:10]]
         for label, command in commands.items():
             rounds = [[run(*command, "-c", path) for path in paths] for _ in range(ROUNDS)]
-            compare(f"  {label}", *map(statistics.median, zip(*rounds, strict=True)), "s")
+            compare(f"  {label}", *map(min, zip(*rounds, strict=True)), "s")
         starts = list(zip(*([start_up(path) for path in paths] for _ in range(ROUNDS)), strict=True))
-        compare("  start-up", *(statistics.median(seconds for seconds, _ in age) for age in starts), "s")
+        compare("  start-up", *(min(seconds for seconds, _ in age) for age in starts), "s")
         compare("  peak memory", *(max(memory for _, memory in age) for age in starts), "MiB")
         size = (paths[1].parent / "ship.db").stat().st_size
         show("Database", f"{size / 1e6 / (AGES_DAYS[1] / 365.25):.1f} MB a year", "target 50")
