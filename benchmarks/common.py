@@ -1,6 +1,8 @@
 """What the service's benchmarks share."""
 
 import os
+import resource
+import subprocess
 import sys
 from pathlib import Path
 
@@ -29,6 +31,14 @@ def peak_mib(pid):
 def cpu_seconds(pid):
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def timed(command, **options):
+    """Runs it to its end. Returns its processor time, start-up included, and what it printed."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run(command, check=True, capture_output=True, text=True, **options)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done
 
 
 def show(measure, figure, target=""):

@@ -7,11 +7,10 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.common import PROGRAM, SHIP, show
-from benchmarks.contest import side_by_side
+from benchmarks.common import SHIP, show, timed
 from steadyspeed.records.times import iso, parse_time
 from steadyspeed.simulator.history import history
 from steadyspeed.simulator.scenario import ALL_SENSORS
@@ -20,9 +19,10 @@ from tests.support.data import ROOT
 
 RELEASE = "4a11042"
 DAYS = 365
+ROUNDS = 2
 # The kernel's own count for a child would start from this process's memory.
 WITH_PEAK = """
-import atexit, os, sys
+import atexit, sys
 from steadyspeed.cli import main
 atexit.register(lambda: print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], file=sys.stderr))
 main()
@@ -49,45 +49,44 @@ def unpacked_release(folder):
     return folder
 
 
-def importing(table, tree, program=PROGRAM):
-    """What starts an import into a new database, with the program in that tree."""
-    config = write_config(Path(tempfile.mkdtemp(dir=table.parent)) / "ship.toml", SHIP)
+class Run(NamedTuple):
+    seconds: float
+    peak_mib: float
+    rows: int
+    periods: int
+
+
+def imported(table, tree):
+    """Into a new database, with the program in that tree."""
     environment = os.environ | {"PYTHONPATH": f"{tree / 'daemon'}:{tree / 'drivers'}"}
-    return {"args": [*program, "import", table, "-c", config, "--json"], "env": environment}
-
-
-def against_the_release(table, release):
-    for tree in (ROOT, release):  # compiles the programs
-        subprocess.run(**importing(write_rows(table.with_name("day.csv"), 1), tree), check=True, capture_output=True)
-    ours, theirs = side_by_side(lambda: importing(table, ROOT), lambda: importing(table, release), runs=1)
-    (rows, _), *others = {
-        (said["rows_taken"], said["periods"]["added"]) for said in map(json.loads, ours.said + theirs.said)
-    }
-    assert not others, "they did not do the same work"
-    show(f"{rows:,} rows, now and in release {RELEASE}", f"{ours.seconds:.2f} and {theirs.seconds:.2f} s")
-    show("  against that release", f"{theirs.seconds / ours.seconds:.2f}x as fast", "target 2x")
-
-
-def memory(tables):
-    for table in tables:
-        began = time.perf_counter()
-        start = importing(table, ROOT, [sys.executable, "-c", WITH_PEAK])
-        done = subprocess.run(**start, check=True, capture_output=True)
-        peak_mib, seconds = int(done.stderr.split()[-1]) / 1024, time.perf_counter() - began
-        show(f"{json.loads(done.stdout)['rows_taken']:,} rows, in {seconds:.1f} s: peak memory", f"{peak_mib:.1f} MiB")
-        yield peak_mib
+    with tempfile.TemporaryDirectory() as folder:
+        config = write_config(Path(folder) / "ship.toml", SHIP)
+        command = [sys.executable, "-c", WITH_PEAK, "import", table, "-c", config, "--json"]
+        seconds, done = timed(command, env=environment)
+    said = json.loads(done.stdout)
+    return Run(seconds, int(done.stderr.split()[-1]) / 1024, said["rows_taken"], said["periods"]["added"])
 
 
 def main():
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        short, long = write_rows(folder / "short.csv", DAYS / 10), write_rows(folder / "long.csv", DAYS)
+        folder, trees = Path(name), {"now": ROOT}
         if release := unpacked_release(folder / "release"):
-            against_the_release(long, release)
-        else:
-            show(f"Against release {RELEASE}", "skipped: git does not have it")
-        few, many = memory([short, long])
-        show("  at ten times the rows", f"{many / few:.2f}x", "target: flat")
+            trees[f"release {RELEASE}"] = release
+        day, short, long = (write_rows(folder / f"{days}.csv", days) for days in (1, DAYS / 10, DAYS))
+        for tree in trees.values():
+            imported(day, tree)  # compiles the program
+        few = [imported(short, tree) for tree in trees.values()]
+        rounds = [[imported(long, tree) for tree in trees.values()] for _ in range(ROUNDS)]
+    many = list(map(min, zip(*rounds, strict=True)))
+    for label, *runs in zip(trees, few, many, strict=True):
+        for run in runs:
+            show(f"{run.rows:,} rows, {label}", f"{run.seconds:.1f} s, {run.peak_mib:.1f} MiB")
+    show("Peak memory at ten times the rows", f"{many[0].peak_mib / few[0].peak_mib:.2f}x", "target: flat")
+    if release:
+        assert many[0].periods == many[1].periods, "they did not do the same work"
+        show(f"Against release {RELEASE}", f"{many[1].seconds / many[0].seconds:.2f}x as fast", "target 2x")
+    else:
+        show(f"Against release {RELEASE}", "skipped: git does not have it")
 
 
 if __name__ == "__main__":

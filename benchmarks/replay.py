@@ -6,10 +6,8 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from statistics import fmean
 
-from benchmarks.common import PROGRAM, SHIP, show
-from benchmarks.contest import side_by_side
+from benchmarks.common import PROGRAM, SHIP, show, timed
 from steadyspeed.records.times import parse_time
 from steadyspeed.simulator import recording
 from steadyspeed.simulator.scenario import ALL_SENSORS, Scenario
@@ -26,6 +24,7 @@ for (const file of process.argv.slice(1))
 const used = process.cpuUsage(began);
 console.log((used.user + used.system) / 1e6);
 """
+ROUNDS = 5
 
 
 def rivals():
@@ -45,16 +44,17 @@ def compare(name, files, folder, others, sources=(), target=""):
     def replay():
         storage = {"path": f"{name}-{next(numbers)}.db"}
         config = write_config(folder / "ship.toml", SHIP, source=list(sources), storage=storage)
-        return {"args": [*PROGRAM, "replay", *files, "-c", config, "--date", "2020-01-01"]}
+        return timed([*PROGRAM, "replay", *files, "-c", config, "--date", "2020-01-01"])[0]
 
-    starters = [lambda command=command: {"args": [*command, *files], "cwd": ROOT} for command in others.values()]
-    subprocess.run(**replay(), check=True, capture_output=True)  # compiles the program, and caches the files
-    ours, *theirs = side_by_side(replay, *starters)
+    def parse(command):
+        return float(timed([*command, *files], cwd=ROOT)[1].stdout.split()[-1])
+
+    rounds = [(replay(), *map(parse, others.values())) for _ in range(ROUNDS)]
+    ours, *theirs = map(min, zip(*rounds, strict=True))
     count = sum(file.read_bytes().count(b"$") for file in files)
-    show(f"{name}: {count:,} sentences", f"{ours.seconds:.2f} s, start-up included")
-    for rival, result in zip(others, theirs, strict=True):
-        ratio = fmean(float(said.split()[-1]) for said in result.said) / ours.seconds
-        show(f"  against {rival}", f"{ratio:.2f}x as fast", target if "pynmea2" in rival else "")
+    show(f"{name}: {count:,} sentences", f"{ours:.2f} s, start-up included")
+    for rival, seconds in zip(others, theirs, strict=True):
+        show(f"  against {rival}", f"{seconds / ours:.2f}x as fast", target if "pynmea2" in rival else "")
 
 
 def main():

@@ -1,14 +1,13 @@
 """Does the service slow down or grow with age? Five simulated years of ten-minute periods against six months."""
 
 import os
-import resource
 import socket
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import PROGRAM, SHIP, cpu_seconds, peak_mib, show, ten_minute_periods
+from benchmarks.common import PROGRAM, SHIP, cpu_seconds, peak_mib, show, ten_minute_periods, timed
 from steadyspeed.ledger import Ledger
 from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.requests.stored_advice import present_economy
@@ -64,13 +63,6 @@ def start_up(path):
     return seconds, memory
 
 
-def run(*arguments):
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([*PROGRAM, *arguments], check=True, capture_output=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
 def compare(name, young, old, unit):
     show(name, f"{young:.3g} and {old:.3g} {unit}: {old / young:.2f}x", "target 1.2x")
 
@@ -84,7 +76,7 @@ def main():
         commands = {"status": ["status"], "noon, today so far": ["noon"]}
         commands["noon --date"] = ["noon", "--date", iso(TODAY - 3 * DAY_S)[:10]]
         for label, command in commands.items():
-            rounds = [[run(*command, "-c", path) for path in paths] for _ in range(ROUNDS)]
+            rounds = [[timed([*PROGRAM, *command, "-c", path])[0] for path in paths] for _ in range(ROUNDS)]
             compare(f"  {label}", *map(min, zip(*rounds, strict=True)), "s")
         starts = list(zip(*([start_up(path) for path in paths] for _ in range(ROUNDS)), strict=True))
         compare("  start-up", *(min(seconds for seconds, _ in age) for age in starts), "s")
