@@ -32,7 +32,7 @@ from steadyspeed.simulator.ship import config_for
 from steadyspeed.simulator.voyage import Voyage
 
 START = parse_time("2025-01-01")
-FIRST_SEED = 7000  # no seed from here up had a part in developing the estimator
+FIRST_SEED = 8000  # no seed from here up had a part in developing the estimator
 DAYS, NOON_DAYS, DAYS_AHEAD = 150, 300, 30
 CREWS = ({"holds": "setting"}, {"holds": "speed"}, {"holds": "fuel"}, {"two_speeds": True})  # by seed, in turn
 PASSAGE_NM = 2500
@@ -218,7 +218,7 @@ def print_table(results, followed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20, help="for each kind of ship")
+    parser.add_argument("--seeds", type=int, default=40, help="for each kind of ship")
     parser.add_argument("--following", type=int, default=10, help="seeds on which the crew follows the advice")
     parser.add_argument("--first", type=int, default=FIRST_SEED)
     given = parser.parse_args()

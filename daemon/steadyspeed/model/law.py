@@ -9,8 +9,8 @@ from steadyspeed.model.terms import AIR, GENERATOR
 LEVEL, SLOPE, BEND, IDLE, FIRST_TERM = range(5)
 
 _LEAST_RESISTANCE = 0.3  # of that in calm water, however hard the wind pushes
-_RISE = 4.0  # wave-making grows with speed by about this much more of an exponent than friction does
-_STEEPEST = 0.4  # in x; beyond it the bend goes straight on
+_RISE = 5.5  # wave-making grows with speed by about this much more of an exponent than friction does
+_STEEPEST = 0.34  # in x; beyond it the bend goes straight on
 _IDLE_KNEE = 0.5
 
 
