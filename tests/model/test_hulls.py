@@ -7,7 +7,9 @@ from msgspec.structs import replace
 from benchmarks.curve import backtest_errors
 from steadyspeed.advice.economy import Situation, economy
 from steadyspeed.model import law
+from steadyspeed.model.backtest import Backtest
 from steadyspeed.model.curve import Conditions
+from steadyspeed.model.learner import Learner
 from steadyspeed.model.terms import TERMS
 from steadyspeed.monitor.rows import periods_from_rows
 from steadyspeed.records.timeline import Timeline
@@ -214,3 +216,23 @@ def test_what_is_left_of_a_corrected_logs_drift_is_no_gain_of_the_hulls():
         for name in (None, "log")
     )
     assert taken_as_true.high < 0 < corrected.high
+
+
+@pytest.mark.parametrize(("ballast_share", "narrowest", "widest"), [(0.75, 1.5, 2.5), (1.0, 1.0, 1.3)])
+def test_with_no_draft_the_next_passages_band_allows_for_the_loadings_seen(ballast_share, narrowest, widest):
+    backtest, learner, rows = Backtest(day(87), 30 * 86400), Learner(plain_config()), []
+    for passage in range(9):
+        for period in exact([12] * 36, start=day(11 * passage)):
+            loaded = replace(period, me_fuel_kg_h=period.me_fuel_kg_h * ballast_share ** (passage % 2))
+            backtest.reach(loaded.end, learner)
+            rows.append(backtest.predict(loaded))
+            learner.update(loaded)
+    assert rows[-1].low_kg_h < rows[-1].me_fuel_kg_h < rows[-1].high_kg_h
+    assert narrowest < rows[-1].high_kg_h / rows[-1].low_kg_h < widest
+
+
+def test_no_trial_is_asked_for_at_the_speed_that_she_holds_anyway():
+    config = plain_config()
+    curve = learn(config, exact([10.1] * 36)).curve  # a trial's step below her economy speed
+    advice = economy(config, curve, Situation(Conditions()), Timeline(config).prices(0), day(9))
+    assert advice.trial_speed_kn is None or abs(advice.trial_speed_kn - 10.1) > 0.6

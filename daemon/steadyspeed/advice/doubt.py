@@ -61,7 +61,8 @@ def worthwhile_trial(
     best_kn, best_ratio = None, _PAYS
     for step in (-_TRIAL_STEP, _TRIAL_STEP):
         trial_kn = round(speed_kn * math.exp(step), 1)
-        if not any(low <= trial_kn <= high for low, high in allowed_kn):
+        is_usual = abs(math.log(trial_kn / curve.usual_kn)) < _TRIAL_STEP / 2  # she would see no change in it
+        if is_usual or not any(low <= trial_kn <= high for low, high in allowed_kn):
             continue
         change = curve.log_fuel(trial_kn, conditions)[1] - here
         spread = curve.cov @ change

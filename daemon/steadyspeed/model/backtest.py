@@ -6,7 +6,7 @@ from msgspec import Struct, structs
 
 from steadyspeed.model.curve import Conditions, Curve
 from steadyspeed.model.learner import Learner
-from steadyspeed.model.recent_sailing import Passage
+from steadyspeed.model.recent_sailing import PORT_STAY_S, Passage
 from steadyspeed.model.tracker import Line
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import iso
@@ -61,7 +61,7 @@ class Backtest:
         self._next, self._every_s = start, every_s
         self._curve: Curve | None = None
         self._plain, self._frozen = Line(), Line()
-        self._passage = Passage()
+        self._passage, self._steady_until = Passage(), math.inf
         self._totals: dict[float, list[float]] = {}  # for each window: kg burned, and what each model expected
         self._errors = [0.0] * len(MODELS)
         self._hours = self._held_hours = 0.0
@@ -77,7 +77,10 @@ class Backtest:
         if speed_kn is None or speed_kn < _UNDER_WAY_KN or period.hours <= 0:
             return None
         usable = period.steady and fuel_kg_h is not None and fuel_kg_h > 0
+        if curve and period.start - self._steady_until > PORT_STAY_S:
+            curve = self._curve = curve.after_port()
         if usable and fuel_kg_h:
+            self._steady_until = period.end
             self._plain.add(math.log(speed_kn), math.log(fuel_kg_h), period.hours)
         if curve is None:
             return None

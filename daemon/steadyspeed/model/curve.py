@@ -70,6 +70,7 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
     usual_wind_kn: float | None = None
     sees_wind_angle: bool = False
     usual_log_load: float | None = None
+    next_loading_sd: float = 0.0  # with no draft: how far log fuel may move at her next port
     by_gps: bool = False  # the ship has no working log
     shaft_generator: bool = False  # when last seen
     seen_min_kn: float | None = None
@@ -210,6 +211,12 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
         """The conditions with the ship's latest loading stated in them."""
         draft_m, displacement_t = self.hull.loading(self.usual_log_load or 0.0)
         return structs.replace(conditions, draft_m=draft_m, displacement_t=displacement_t)
+
+    def after_port(self) -> "Curve":
+        """With the doubt about a new loading that nobody will enter."""
+        cov = self.cov.copy()
+        cov[law.LEVEL, law.LEVEL] += self.next_loading_sd**2
+        return structs.replace(self, cov=cov, next_loading_sd=0.0)
 
     def lingering(self, time: float) -> float:
         """The factor on fuel from the unmeasured sea last met, which fades in a day or two."""

@@ -44,11 +44,11 @@ class Fit(Struct):
         values = terms(seen.met.pivot_kn * math.exp(x), seen.met)
         return law.log_fuel(self.tracker.state[LEVEL:].tolist(), x, values)
 
-    def no_speed_share(self, seen: Observation) -> float:
-        """The share of a reading's fuel that she would burn at any speed."""
+    def no_speed_share(self, seen: Observation, hotel_t_day: float) -> float:
+        """What she would burn at any speed, learned or configured, over the reading's fuel."""
         state = self.tracker.state
         idle = law.idle_ratio(state.item(LEVEL + law.IDLE))
-        return min(idle / (1 + idle) * math.exp(state.item(LEVEL) - seen.log_fuel), 1.0)
+        return min((hotel_t_day + idle / (1 + idle) * math.exp(state.item(LEVEL))) / math.exp(seen.log_fuel), 1.0)
 
     def parameters(self, prior: Prior, usual_x: float) -> list[float]:
         """A bend is assumed only as far as the slope has been measured: one speed shows a plain power law."""

@@ -42,6 +42,8 @@ _LEAST_LEAN, _LEAN_PER_SCATTER = 0.02, 1.0  # on the exponent
 _LEAN_WITH_NO_WIND = 3.0  # times as much: slowing for a gale then passes for a free choice
 _LEARNED_STEPS, _MOST_SD = 3, 0.3  # for `learned`: the least changes of order, and the most doubt with the lean
 _SETTING_HOURS = 720.0  # how far back the lines for rpm and power look
+_LOADINGS_HOURS = 2000.0  # how far back her loadings are remembered
+_USUAL_LOADINGS_SD, _FEW_PASSAGES_HOURS = 0.12, 400.0  # laden and in ballast, until her own passages have shown them
 _LEAST_SPREAD = 0.05  # in log fuel: over less, power is taken to go as fuel does
 
 
@@ -58,6 +60,7 @@ class _State(Struct):
     normal_level: float = 0.0  # as it was when no alert stood
     rpm: Line = field(default_factory=lambda: Line(_SETTING_HOURS))  # log rpm on the log of rpm × pitch
     power: Line = field(default_factory=lambda: Line(_SETTING_HOURS))  # log shaft power on log fuel
+    levels: Line = field(default_factory=lambda: Line(_LOADINGS_HOURS))  # as x; with no draft, they show her loadings
 
 
 class Learner:
@@ -86,9 +89,10 @@ class Learner:
         if not fit.update(seen, self._prior):
             return
         state.sailing.count(seen)
+        state.levels.add(fit.tracker.state.item(LEVEL), 0.0, seen.hours)
         state.log_corrected = "log" in (period.calibrated or "")
         deviations = state.deviations = state.deviations or Deviations(Relations.start(None, seen))
-        step = deviations.update(seen, fit, self._slope)
+        step = deviations.update(seen, fit, self._slope, self._config.curve.hotel_t_day)
         if deviations.episodes:
             fit.tracker.loosen(_RAISED_SHARE * step)
         elif step:  # she is back at her normal
@@ -176,6 +180,7 @@ class Learner:
             usual_wind_kn=sailing.wind_kn,
             sees_wind_angle=sailing.sees_wind_angle,
             usual_log_load=sailing.log_load,
+            next_loading_sd=self._next_loading_sd(),
             by_gps=sailing.by_gps,
             shaft_generator=sailing.shaft_generator,
             seen_min_kn=min(speeds, default=None),
@@ -188,6 +193,14 @@ class Learner:
         steps = state.fit.orders.steps if state.fit.orders else 0
         learned = steps >= _LEARNED_STEPS and curve.b_sd**2 - curve.lean**2 < LEARNED_SD**2 and curve.b_sd < _MOST_SD
         return structs.replace(curve, quality="learned") if learned else curve
+
+    def _next_loading_sd(self) -> float:
+        levels = self._state.levels
+        if self._state.sailing.log_load is not None or not levels.hours:
+            return 0.0
+        unseen = _USUAL_LOADINGS_SD**2 * math.exp(-levels.hours / _FEW_PASSAGES_HOURS)
+        off_mean = self._state.fit.tracker.state.item(LEVEL) - levels.x
+        return math.sqrt(levels.xx + max(levels.xx, off_mean**2) + unseen)
 
     def payload(self, time: float) -> Model:
         return describe(self._config, self.curve(), self._prior.source, self._state.sailing.hours, time)

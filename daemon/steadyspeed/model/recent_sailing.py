@@ -14,7 +14,7 @@ _SEA_DIES_DOWN_S = 11 * HOUR_S
 _YOUNG_HOURS, _GROWN_HOURS = 3.0, 12.0  # that a sea takes to build, and to die down
 _SUDDEN_LOADING, _GAUGE_WANDER = 0.05, 0.13  # in log displacement
 _WILDEST_LOADING = 1.8
-_CARGO_WORK_S, _PORT_STAY_S = 4 * HOUR_S, 12 * HOUR_S
+_CARGO_WORK_S, PORT_STAY_S = 4 * HOUR_S, 12 * HOUR_S
 _RECENT_HOURS, _MEMORY_HOURS = 240.0, 1500.0
 _BINS_PER_KN = 4
 _MISSING_SIGNAL, _STALE_LOADING, _PART_DAY = 2.0, 4.0, 30.0  # factors on the variance
@@ -82,7 +82,7 @@ class RecentSailing(Struct):
         return self.gps_share > 0.5
 
     def after_port(self, period: Period) -> bool:
-        return self.hours > 0 and period.start - self.end > _PORT_STAY_S
+        return self.hours > 0 and period.start - self.end > PORT_STAY_S
 
     def read(self, period: Period, speed_kn: float, fuel_t_day: float) -> Observation:
         """Notes the period, and fills its gaps from earlier ones."""

@@ -210,6 +210,7 @@ def compare(result: Comparison) -> None:
 def cleaning(result: Cleaning) -> None:
     click.echo(result.summary)
     soonest, latest = result.payback_soonest_days, result.payback_latest_days
+    sea_days, days = (result.payback_sea_days, result.payback_calendar_days) if latest else (None, None)
     _figures(
         [
             ("Added fuel, %", result.added_fuel_percent, ".1f", result.added_fuel_range),
@@ -220,16 +221,12 @@ def cleaning(result: Cleaning) -> None:
             (f"Cleaning and off-hire, {result.currency}", result.outlay, ",.0f", None),
             (
                 "Payback, days at sea",
-                result.payback_sea_days,
+                sea_days,
                 ",.0f",
                 Range(soonest, latest) if soonest and latest and soonest < latest else None,
             ),
-            (
-                f"Payback, days with {result.at_sea_percent or 0:.0f} % at sea",
-                result.payback_calendar_days,
-                ",.0f",
-                None,
-            ),
+            (f"Payback, days with {result.at_sea_percent or 0:.0f} % at sea", days, ",.0f", None),
+            ("Payback at the soonest, days at sea; perhaps never", None if latest else soonest, ",.0f", None),
         ]
     )
     _notes(result.notes)

@@ -119,10 +119,11 @@ class Planner:
         slip = miss_kn * sum(leg.hours(v) ** 2 / leg.distance_nm for leg, v in zip(legs, speeds_kn, strict=True))
         slip = min(slip / middle.hours, 1.0)
         hours = Range(round(middle.hours * math.exp(-slip), 2), round(middle.hours * math.exp(slip), 2))
+        curve = self.basis.curve.after_port() if isinstance(self.basis.curve, Curve) else self.basis.curve
         other = math.hypot(slip, self.ageing)
         lows, highs = [], []
         for leg, speed_kn in zip(legs, speeds_kn, strict=True):
-            if (band := self.basis.curve.band_t_day(speed_kn, leg.conditions, middle.hours)) is None:
+            if (band := curve.band_t_day(speed_kn, leg.conditions, middle.hours)) is None:
                 return hours, []
             t_day = self.t_day(leg, speed_kn)
             lows.append(t_day / math.exp(math.hypot(math.log(band[0] * self.fouling / t_day), other)))

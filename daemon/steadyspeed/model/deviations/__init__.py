@@ -52,12 +52,12 @@ class Deviations(Struct):
         """Each episode's size in log fuel at the same speed."""
         return {c: e.size * (_FUEL_PER_SLOW * b if c == "hull_or_log" else 1) for c, e in self.episodes.items()}
 
-    def update(self, seen: Observation, fit: Fit, b: float) -> float:
+    def update(self, seen: Observation, fit: Fit, b: float, hotel_t_day: float) -> float:
         """Returns the step in log fuel that has just been found to have come or gone, if any."""
         if fit.orders is None or not self._choose_lever(seen, fit.orders.lever_sets_speed):
             return 0.0
         before = self.as_fuel(b)
-        self.relations.update(seen, fit.orders.x, fit.no_speed_share(seen))
+        self.relations.update(seen, fit.orders.x, fit.no_speed_share(seen, hotel_t_day))
         after = self.as_fuel(b)
         step = sum((before | after)[cause] for cause in before.keys() ^ after.keys())
         for cause, episode in self.episodes.items():
