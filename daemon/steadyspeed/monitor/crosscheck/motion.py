@@ -18,7 +18,7 @@ STRONGEST_CURRENT_KN = 6.0
 SLACK_NM = 0.3  # two antennas on one hull, and a fix that is some seconds old
 _SIDESLIP = 0.25  # of her speed: in a hard turn she points some 15° inside her track
 _PLAIN_KN, _PLAIN_DEG = 2.5, 15.0  # agreement this close needs no second look
-_PLAIN_MOVE_DEG = 0.003  # of latitude plus longitude, which is within the slack
+_PLAIN_DEG_PER_NM = 0.01  # of latitude plus longitude, which is surely within each mile of slack
 _LEAP_KN, _LEAP_DEG = 3.0, 20.0  # no ship changes so much from one sample to the next
 _LONGEST_STEP_S = 60  # beyond this she may well have
 _PARKED_KN, WAY_KN = 0.5, 3.0
@@ -41,7 +41,7 @@ class MotionCheck:
 
     def __init__(self, top_kn: float, slack_nm: float, means: bool) -> None:
         self._fastest_kn, self._least_slack_nm, self._means = 1.5 * top_kn, slack_nm, means
-        self._slack_nm = slack_nm
+        self._slack_nm, self._plain_move_deg = slack_nm, _PLAIN_DEG_PER_NM * (SLACK_NM if means else slack_nm)
         self.believed: Fix | None = None
         self.proven_s = 0.0
         self.returned_at = -math.inf  # when a doubted position last jumped back to within her reach
@@ -71,7 +71,7 @@ class MotionCheck:
                     return False
         if lat_deg is not None:
             lon_deg = sample["lon_deg"]
-            if fix is None or abs(lat_deg - fix.lat_deg) + abs(lon_deg - fix.lon_deg) > _PLAIN_MOVE_DEG:
+            if fix is None or abs(lat_deg - fix.lat_deg) + abs(lon_deg - fix.lon_deg) > self._plain_move_deg:
                 return False
             self.believed = self._heard = Fix(time, lat_deg, lon_deg)
             self._reach_nm = 0.0
