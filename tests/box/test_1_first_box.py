@@ -87,7 +87,7 @@ def test_on_a_full_disk_she_advises_and_says_so(box):
 
 
 def test_and_starts_with_one_block_free(box):
-    """That is too little for the folders that systemd would make for a private /tmp."""
+    """That is too little for the folders that systemd would make for a private /tmp or /dev."""
     box.run(f"sudo systemctl stop {UNITS}; {FILL_THE_DISK}")
     box.run("sudo truncate -s -4K $(ls -S /filler-* | head -n 1) && sync")
     box.run(f"sudo systemctl start {UNITS}")

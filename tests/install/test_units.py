@@ -73,8 +73,8 @@ def test_its_command_line_is_one_that_the_program_takes(unit):
 
 @pytest.mark.parametrize("unit", ["steadyspeed", "steadyspeed-display"])
 def test_aboard_it_needs_no_room_on_the_disk_to_start(unit):
-    """With one to four blocks free, systemd 252 fails to make the folders of a private /tmp."""
-    assert not {"PrivateTmp", "DynamicUser"} & settings(text_of(unit)).keys()
+    """With a few blocks free or none, systemd 252 fails to make the folders of a private /tmp or /dev."""
+    assert not {"PrivateTmp", "PrivateDevices", "DynamicUser"} & settings(text_of(unit)).keys()
 
 
 def test_systemd_makes_the_users_and_lets_only_the_service_at_the_ports(tmp_path):
@@ -82,4 +82,5 @@ def test_systemd_makes_the_users_and_lets_only_the_service_at_the_ports(tmp_path
     subprocess.run(["systemd-sysusers", f"--root={tmp_path}", SYSTEMD / "sysusers.conf"], check=True)
     assert len((tmp_path / "etc/passwd").read_text().splitlines()) == 3
     assert re.search(r"^dialout:.*:steadyspeed$", (tmp_path / "etc/group").read_text(), re.MULTILINE)
-    assert [unit for unit in UNITS if "PrivateDevices=yes" not in text_of(unit)] == ["steadyspeed"]
+    assert all(re.search(r"^(PrivateDevices=yes|DevicePolicy=closed)$", text_of(unit), re.MULTILINE) for unit in UNITS)
+    assert [unit for unit in UNITS if "DeviceAllow" in settings(text_of(unit))] == ["steadyspeed"]
