@@ -86,14 +86,6 @@ def test_on_a_full_disk_she_advises_and_says_so(box):
     assert not box.advises()["health"]["recording"]
 
 
-def test_and_starts_with_one_block_free(box):
-    """That is too little for the folders that systemd would make for a private /tmp or /dev."""
-    box.run(f"sudo systemctl stop {UNITS}; {FILL_THE_DISK}")
-    box.run("sudo truncate -s -4K $(ls -S /filler-* | head -n 1) && sync")
-    box.run(f"sudo systemctl start {UNITS}")
-    assert "No space left" in box.alert("storage")
-
-
 def test_and_starts_after_a_power_cut_on_that_disk(box):
     periods, speed_kn = box.periods(), box.advises()["economy"]["speed_kn"]
     box.cut_power_and_boot()
@@ -107,6 +99,16 @@ def test_and_starts_after_a_power_cut_on_that_disk(box):
     kept = box.periods()
     assert kept[: len(periods)] == periods
     assert any(end < room_at for _, end, *_ in kept[len(periods) :]), "what waited in memory was not written"
+
+
+def test_she_starts_with_one_block_free(box):
+    """That is too little for the folders that systemd would make for a private /tmp or /dev."""
+    box.run(f"sudo systemctl stop {UNITS}; {FILL_THE_DISK}")
+    box.run("sudo truncate -s -4K $(ls -S /filler-* | head -n 1) && sync")
+    box.run(f"sudo systemctl start {UNITS}")
+    assert "No space left" in box.alert("storage")
+    box.run("sudo rm /filler-*")
+    box.no_alert("storage")
 
 
 def test_backup(box):
