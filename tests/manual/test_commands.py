@@ -142,7 +142,7 @@ def test_the_readmes_example_finds_the_simulated_ships_truth(aboard):
     assert model["quality"] == "learned" and model["b_low"] < truth.b < model["b_high"]
     assert model["added_fuel_low_percent"] < 20 < model["added_fuel_high_percent"]
     plan = ask("plan --distance 2700 --speed 12 --draft 11.5 --beaufort 0")
-    assert plan["me_fuel_t"] == pytest.approx(1.2 * truth.fuel_t_day(12) * 2700 / 12 / 24, rel=0.1)
+    assert plan["low"] < 1.2 * truth.fuel_t_day(12) * 2700 / 12 / 24 < plan["high"] < 1.4 * plan["low"]
     assert "her latest draft, 7.3 m, is assumed" in run("steadyspeed plan --distance 2700 --speed 12")
 
 

@@ -18,6 +18,8 @@ _RESTLESS_HOURS = 12.0  # further apart, as noon reports are, most of its change
 _NOISE_RATE, _LEAST_NOISE = 0.05, 0.0003  # how far one reading moves that median, and its floor
 _STEP_AT_ONCE, _STEP_IN_A_DAY = 0.02, 0.045  # in log speed: more than the sea does in an hour, and in a day
 _CLEAR_OF_THE_LOG = 1.5  # times that, where the speed is the only witness: a log is noisy
+# Between noon reports the sea in the lever steepens the curve, and the current in the speed flattens it.
+_DAYS_SPEED_SHARE = 0.25
 _TYPO = 0.12  # a lever that is further than this from what fuel and speed did was misread
 _ASSUMED_STEP = 0.03  # that the lever sets the speed counts as much as one step of this size
 _LEAST_GAIN = 0.4  # of the lever for the speed; below it, something unseen sets the speed
@@ -72,6 +74,8 @@ class Orders(Struct):
             # More fuel at the same speed is the sea's doing. Taken for an order, it would steepen the curve for ever.
             followed = by_speed * step > 0 and abs(by_speed) > _CLEAR_OF_THE_LOG * least
             step = min(step, by_speed, key=abs) * followed
+        elif step and seen.hours > _RESTLESS_HOURS:
+            step += _DAYS_SPEED_SHARE * (by_speed - step)
         keep = 0.0 if step else math.exp(-2 * hours)
         anchored = min(self.hours + seen.hours, _ANCHOR_HOURS)
         drawn = (self.speed - self.x) * min(seen.hours / anchored, 1.0)
