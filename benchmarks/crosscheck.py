@@ -5,12 +5,14 @@ python -m benchmarks.crosscheck [SEEDS [PART...]]
 
 import logging
 import math
+import re
 import sys
 import tempfile
 from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from itertools import product
 from pathlib import Path
 from statistics import fmean, median
 
@@ -27,6 +29,7 @@ from steadyspeed.monitor.crosscheck.present import PresentCheck
 from steadyspeed.monitor.periods import PeriodBuilder
 from steadyspeed.monitor.playback import Playback
 from steadyspeed.monitor.rows import periods_from_rows
+from steadyspeed.records.calibration import value_at
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import DAY_S, HOUR_S, iso, parse_time
 from steadyspeed.reports.figures import Log
@@ -202,6 +205,63 @@ def anemometer(seeds):
         show(f"{name}, hourly rows: named after, mean and worst", f"{fmean(days):.0f}, {max(days):.0f} days", "≤ 120")
 
 
+def intervals(seeds):
+    """Whether the interval in the alert holds the truth, on each day that the alert stands."""
+    cases = {
+        "a log 6 % off": ("log", "log", (1.06, 0.94), lambda size, day: 6),
+        "a log 15 % off": ("log", "log", (1.15, 0.85), lambda size, day: 15),
+        "a log that drifts 8 %": ("log", "log_drift", (1.08, 0.92), lambda size, day: 8 * day / DAYS),
+        "a vane 30° off": ("anemometer", "vane", (30, -30), lambda size, day: 30),
+        "a wind speed × 0.6 or 1.6": ("anemometer", "anemometer", (0.6, 1.6), lambda size, day: size),
+    }
+    for name, (subject, kind, sizes, truth) in cases.items():
+        held, widths = [], []
+        for (ship, seed, trade), size in product(ships(seeds), sizes):
+            config, check = config_for(ship), HistoryCheck()
+            timeline = Timeline(config)
+            for period in hourly(ship, seed, trade | {"lies": (Lie(kind, 0, size),)}):
+                check.update(period, config, timeline)
+                if period.end % DAY_S == 0 and (doubt := check.doubts.get(subject)):
+                    low, high = map(float, re.findall(r"\((\S+) to (\S+)\)", doubt.message)[-(kind != "vane")])
+                    held.append(low <= truth(size, (period.end - START) / DAY_S) <= high)
+                    widths.append((high - low) / 2)
+        show(f"The interval for {name} holds the truth", f"{100 * fmean(held):.0f} %; ± {median(widths):.2g}", "90")
+
+
+def miscounted(periods, which, size, onset, ramp_s):
+    """The main meter's rate or total comes to read `size` times the truth, over `ramp_s`."""
+    extra_kg, face_kg = 0.0, periods[0].me_fuel_total_kg
+    for period in periods:
+        error = (size - 1) * min(max(period.end - onset, 0) / ramp_s, 1)
+        if which == "rate" and period.me_fuel_kg_h is not None:
+            period = structs.replace(period, me_fuel_kg_h=period.me_fuel_kg_h * (1 + error))
+        elif which == "total" and period.me_fuel_total_kg is not None:
+            extra_kg, face_kg = extra_kg + error * (period.me_fuel_total_kg - face_kg), period.me_fuel_total_kg
+            period = structs.replace(period, me_fuel_total_kg=face_kg + extra_kg)
+        yield period
+
+
+def meters(seeds):
+    """Which of rate and total is blamed, ten days after the fault has reached its size."""
+    found = {}
+    for count, (ship, seed, trade) in enumerate(ships(seeds)):
+        config, onset = config_for(ship), START + (15 + 1.3 * count % 10) * DAY_S
+        whole = hourly(ship, seed, trade, 66)
+        bare = [structs.replace(period, shaft_rpm=None, shaft_power_kw=None, pitch_percent=None) for period in whole]
+        signals = {"with rpm": whole, "speed alone": bare}
+        for known, days, which, size in product(signals, (0, 30), ("rate", "total"), (0.5, 0.8, 0.87, 1.15, 1.3, 2)):
+            check, timeline, wrong = HistoryCheck(), Timeline(config), False
+            periods = [period for period in signals[known] if period.end <= onset + (days + 10) * DAY_S]
+            for period in miscounted(periods, which, size, onset, days * DAY_S or 1):
+                check.update(period, config, timeline)
+                what = value_at(check.calibration.fuel.get("me", []), math.inf, "")
+                wrong |= what not in ("", "unsure", which)
+            outcome = "wrong" if wrong else {which: "right", "unsure": "untold", "": "unnoticed"}[what]
+            found.setdefault(f"{'drifts for 30 days' if days else 'steps'}, {known}", Counter())[outcome] += 1
+    for name, outcomes in found.items():
+        show(f"A rate or total that {name}", ", ".join(f"{n} {word}" for word, n in outcomes.most_common()), "0 wrong")
+
+
 def simulated_false_doubts(seeds):
     for name, sea in (("usual", {}), ("with 4 kn tides", {"tide_kn": 4}), ("in a 1 kn set", {"set_kn": 1})):
         found = [doubts(config_for(ship), hourly(ship, seed, trade | sea)) for ship, seed, trade in ships(seeds)]
@@ -236,7 +296,8 @@ def _dated(found):
 
 
 PARTS = {
-    part.__name__: part for part in (spoofing, log, log_step, anemometer, simulated_false_doubts, real_false_doubts)
+    part.__name__: part
+    for part in (spoofing, log, log_step, anemometer, intervals, meters, simulated_false_doubts, real_false_doubts)
 }
 
 if __name__ == "__main__":

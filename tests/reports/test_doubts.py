@@ -1,5 +1,7 @@
 """Every doubted instrument is named in the noon report."""
 
+import re
+
 import pytest
 
 from steadyspeed.ledger import Ledger
@@ -60,3 +62,8 @@ def test_an_error_found_in_the_stored_periods(tmp_path, lie, days, step_s, note,
     sheet = noon(settings, list(periods_from_rows(settings, rows)))
     assert any(line.startswith(note) for line in sheet["Notes"])
     assert any(alert in line and line.endswith("(still active)") for line in sheet["Alerts"])
+    if note.startswith("Corrected"):
+        for lines, words in ((sheet["Notes"], note), (sheet["Alerts"], alert)):
+            line = next(line for line in lines if words in line)
+            size, low, high = map(float, re.search(r"([\d.]+)(?: % high|° off) \((\S+) to (\S+)\)", line).groups())
+            assert 0 < low < size < high

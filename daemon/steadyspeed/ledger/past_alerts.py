@@ -11,6 +11,7 @@ from steadyspeed.model.learner import Learner
 from steadyspeed.monitor.crosscheck.doubts import DOUBTED, GPS, METER
 from steadyspeed.monitor.steady import sea_speed_kn
 from steadyspeed.payloads.curve import Economy
+from steadyspeed.records.calibration import value_at
 from steadyspeed.records.period import Period
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import HOUR_S
@@ -34,7 +35,9 @@ class PastAlerts:
             board.close_all(self._last_end)
         self._last_end = period.end
         at_sea = (period.speed_kn or 0) >= sea_speed_kn(self._config)
-        no_fuel = at_sea and not period.me_fuel_kg_h and METER not in (period.doubted or "")  # which has its own alert
+        left_out = value_at(self._timeline.calibration.fuel.get("me", []), period.start, "") in ("rate", "both")
+        doubted = left_out or METER in (period.doubted or "")  # which have their own alerts
+        no_fuel = at_sea and not period.me_fuel_kg_h and not doubted
         failed = period.reason.startswith("frozen") or no_fuel
         faults = {"recording": period.reason.capitalize()} if failed else {}
         self._review_doubts(period)

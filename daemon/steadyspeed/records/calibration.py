@@ -42,6 +42,8 @@ class Calibration(Struct):
     log: list[tuple[float, float]] = field(default_factory=list)  # true speed over the log's
     wind: list[tuple[float, WindError]] = field(default_factory=list)  # beyond what is configured
     fuel: dict[str, list[tuple[float, FuelDoubt]]] = field(default_factory=dict)  # by consumer
+    log_margin: list[tuple[float, float]] = field(default_factory=list)  # half the interval of each step of `log`
+    wind_margin: list[tuple[float, WindError]] = field(default_factory=list)  # of the offset, and of 1 / factor
 
     def log_factor(self, time: float) -> float:
         return value_at(self.log, time, 1.0)

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from steadyspeed.monitor.crosscheck import doubts
+from steadyspeed.monitor.crosscheck.anemometer import wind_errors
 from steadyspeed.monitor.crosscheck.fuel import NAMES
+from steadyspeed.monitor.crosscheck.speed_log import log_error
 from steadyspeed.records.calibration import LONGEST_WIND_MEAN_HOURS, SOUND_WIND, Calibration, value_at
 from steadyspeed.records.period import Period
 from steadyspeed.reports.figures import Weighted
@@ -48,14 +50,13 @@ def _doubts(period: Period, calibration: Calibration) -> Iterator[tuple[str, str
 
 def _corrections(periods: list[Period], calibration: Calibration) -> Iterator[str]:
     """The last that applied."""
-    factors = [calibration.log_factor(period.start) for period in periods if period.stw_kn is not None]
-    if factor := next((factor for factor in reversed(factors) if abs(factor - 1) >= 0.005), None):
-        error = f"{100 * abs(1 / factor - 1):.1f} % {'high' if factor < 1 else 'low'}"
+    logged = (p.start for p in reversed(periods) if p.stw_kn is not None)
+    if (time := next((time for time in logged if abs(calibration.log_factor(time) - 1) >= 0.005), None)) is not None:
+        error = log_error(calibration, time, digits=1)
         yield f"Corrected: the speed log reads {error} against GPS. Speed and distance through water allow for it."
-    windy = (p for p in reversed(periods) if p.true_wind_kn is not None and p.hours <= LONGEST_WIND_MEAN_HOURS)
-    errors = (value_at(calibration.wind, period.start, SOUND_WIND) for period in windy)
-    offset_deg, factor = next((error for error in errors if error != SOUND_WIND), SOUND_WIND)
-    faults = [f"is {abs(offset_deg):.0f}° off"] if offset_deg else []
-    faults += [f"reads {1 / factor:.2f} times the wind's speed"] if factor != 1 else []
-    if faults:
-        yield f"Corrected: the anemometer {' and '.join(faults)}. The wind allows for it."
+    windy = (p.start for p in reversed(periods) if p.true_wind_kn is not None and p.hours <= LONGEST_WIND_MEAN_HOURS)
+    time = next((time for time in windy if value_at(calibration.wind, time, SOUND_WIND) != SOUND_WIND), None)
+    if time is not None:
+        errors = zip(("is", "reads"), wind_errors(calibration, time), strict=True)
+        faults = " and ".join(f"{verb} {error}" for verb, error in errors if error)
+        yield f"Corrected: the anemometer {faults}. The wind allows for it."

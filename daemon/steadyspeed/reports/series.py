@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from itertools import pairwise
 from statistics import median
 from typing import Literal
 
@@ -135,9 +136,10 @@ def counted(periods: Sequence[Period], name: str, total: str, since: str, scale:
     pieces: list[Piece] = []
     since_reading: list[Piece] = []
     last: Period | None = None
+    stale = _stale(periods, name, total, since, scale)
     for period in periods:
         since_reading += own_amounts([period], name)
-        if getattr(period, total) is None:
+        if getattr(period, total) is None or period.end in stale:
             continue
         if last and getattr(last, since) == getattr(period, since) is not None:
             advance = (getattr(period, total) - getattr(last, total)) * scale(period)
@@ -145,6 +147,24 @@ def counted(periods: Sequence[Period], name: str, total: str, since: str, scale:
         pieces += since_reading
         last, since_reading = period, []
     return pieces + since_reading
+
+
+def _stale(
+    periods: Sequence[Period], name: str, total: str, since: str, scale: Callable[[Period], float]
+) -> set[float]:
+    """The ends of periods in which a counter had stuck already: its run ends only once it lags its rate by a step."""
+    stale = set()
+    for after, (last, period) in enumerate(pairwise(periods), 1):
+        if not period.samples or getattr(period, since) == getattr(last, since) or not getattr(period, name):
+            continue
+        for index in range(after - 1, 0, -1):
+            suspect, face, earlier = periods[index], getattr(periods[index], total), getattr(periods[index - 1], total)
+            if face is None or earlier is None or (face - earlier) * scale(suspect) >= (getattr(suspect, name) or 0):
+                break
+            stale.add(suspect.end)
+            if face != earlier:
+                break
+    return stale
 
 
 def _spread(start: float, end: float, advance: float, measured: Series) -> list[Piece]:

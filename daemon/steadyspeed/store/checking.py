@@ -58,7 +58,8 @@ class Checking:
     def calibration(self) -> Calibration:
         """A copy, which later periods leave alone."""
         found = self._check.calibration
-        return Calibration([*found.log], [*found.wind], {name: [*steps] for name, steps in found.fuel.items()})
+        fuel = {name: [*steps] for name, steps in found.fuel.items()}
+        return Calibration([*found.log], [*found.wind], fuel, [*found.log_margin], [*found.wind_margin])
 
     def run(self, store: Store, timeline: Timeline, until: float) -> Iterator[bool]:
         """Checks each period not yet seen. Yields before each, saying whether a checkpoint is due."""

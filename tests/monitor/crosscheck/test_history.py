@@ -52,6 +52,8 @@ def test_a_wrong_log_is_named_and_its_past_corrected(sound, lie):
     doubts, ever, periods = checked(sailed(100, lie))
     assert ever == {"log"}
     assert doubts["log"].percent == pytest.approx(100 * (lie.size - 1), abs=3)
+    low, high = map(float, re.search(r"\((\S+) to (\S+)\)", doubts["log"].message).groups())
+    assert low <= round(100 * abs(lie.size - 1)) <= high < low + 8
     for part in (slice(400), slice(-400, None)):
         assert ratio(periods[part], sound[part], "stw_kn") == pytest.approx(1, abs=0.02)
 
@@ -82,7 +84,7 @@ def test_a_usual_current_can_be_configured_where_nothing_tells_it_from_the_log()
 @pytest.mark.parametrize(
     ("lie", "advice", "setting"),
     [
-        (Lie("vane", 0, 40), r"offset_deg = -(3[5-9]|4[0-5])\b", {"offset_deg": -40}),
+        (Lie("vane", 0, 40), r"° off \((3\d|40) to 4\d\).*offset_deg = -(3[5-9]|4[0-5])\b", {"offset_deg": -40}),
         (Lie("anemometer", 0, 0.5144), r"m/s as knots.*factor = 1\.94", {"factor": 1.944}),
     ],
 )

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct, field, structs
 
-from steadyspeed.monitor.crosscheck.doubts import Doubt
+from steadyspeed.monitor.crosscheck.doubts import INTERVAL_SDS, Doubt
 from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.calibration import (
     LONGEST_WIND_MEAN_HOURS,
     SOUND_WIND,
-    Steps,
+    Calibration,
     WindError,
     corrected_wind,
     headway,
@@ -72,7 +72,7 @@ class WindCheck(Struct):
     unjudged: int = 0
     doubt: Doubt | None = None
 
-    def update(self, period: Period, settings: Anemometer, errors: Steps[WindError]) -> None:
+    def update(self, period: Period, settings: Anemometer, calibration: Calibration) -> None:
         if self.recent and period.start - self.recent[-1].start < _LOOK_EVERY_S:
             return
         if (look := _look(period, settings)) is None:
@@ -85,10 +85,10 @@ class WindCheck(Struct):
             self.unjudged += 1
             if len(self.changes) >= _FEWEST_CHANGES and self.unjudged >= min(len(self.changes) / 20, _FEWEST_CHANGES):
                 self.unjudged = 0
-                self._judge(settings, errors)
+                self._judge(settings, calibration)
 
-    def _judge(self, settings: Anemometer, errors: Steps[WindError]) -> None:
-        offset_deg, factor = was = value_at(errors, math.inf, SOUND_WIND)
+    def _judge(self, settings: Anemometer, calibration: Calibration) -> None:
+        offset_deg, factor = was = value_at(calibration.wind, math.inf, SOUND_WIND)
         applied = 1 / cmath.rect(factor, math.radians(offset_deg))
         gains, sds = _gains(self.changes)
         sigmas = np.abs(gains - applied) / sds
@@ -105,9 +105,12 @@ class WindCheck(Struct):
             first = 0
         error = _error(complex(gains[first]), float(sds[first]), *(was if first == 0 else SOUND_WIND))
         if error != was:
-            set_from(errors, self.since, error)
+            margin = INTERVAL_SDS * float(sds[first])
+            margins = round(min(math.degrees(margin / max(float(abs(gains[first])), 1e-3)), 180), 1), round(margin, 3)
+            set_from(calibration.wind, self.since, error)
+            set_from(calibration.wind_margin, self.since, margins)
             since = self.doubt.since if self.doubt else self.changes[0].start
-            self.doubt = None if error == SOUND_WIND else Doubt(since, _message(error, settings))
+            self.doubt = None if error == SOUND_WIND else Doubt(since, _message(calibration, settings))
 
 
 def backwards_note(period: Period) -> str | None:
@@ -189,15 +192,28 @@ def _error(gain: complex, sd: float, offset_deg: float = 0, factor: float = 1) -
     return float(round(-turn_deg)) if turned else 0.0, round(unit, 3) if scaled else 1.0
 
 
-def _message(error: WindError, settings: Anemometer) -> str:
-    offset_deg, factor = error
+def wind_errors(calibration: Calibration, time: float) -> tuple[str, str]:
+    """As "29° off (24 to 34)" and "0.51 times the wind's speed (0.45 to 0.58)"; empty where it is sound."""
+    offset_deg, factor = value_at(calibration.wind, time, SOUND_WIND)
+    margin_deg, margin = value_at(calibration.wind_margin, time, (0.0, 0.0))
+
+    def interval(size: float, half: float, digits: int) -> str:
+        return f" ({size - half:.{digits}f} to {size + half:.{digits}f})" if half else ""
+
+    turned = f"{abs(offset_deg):.0f}° off{interval(abs(offset_deg), margin_deg, 0)}"
+    scaled = f"{1 / factor:.2f} times the wind's speed{interval(1 / factor, margin, 2)}"
+    return turned if offset_deg else "", scaled if factor != 1 else ""
+
+
+def _message(calibration: Calibration, settings: Anemometer) -> str:
+    (offset_deg, factor), (turned, scaled) = calibration.wind[-1][1], wind_errors(calibration, math.inf)
     faults, keys = [], []
     if offset_deg:
-        faults.append(f"its vane is {abs(offset_deg):.0f}° off")
+        faults.append(f"its vane is {turned}")
         keys.append(f"offset_deg = {signed_deg(settings.offset_deg + offset_deg):.0f}")
     if factor != 1:
         unit = next((f", as if it sent {words}" for unit, words in _UNITS.items() if round(unit, 3) == factor), "")
-        faults.append(f"it reads {1 / factor:.2f} times the wind's speed{unit}")
+        faults.append(f"it reads {scaled}{unit}")
         keys.append(f"factor = {settings.factor * factor:.3g}")
     return (
         f"The anemometer is wrong: by her own changes of course and speed, {' and '.join(faults)}. The wind is "

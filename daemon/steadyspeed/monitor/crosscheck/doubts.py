@@ -9,6 +9,8 @@ GPS, LOG, GYRO, TIME, METER, TOTALISER = "gps", "log", "gyro", "time", "meter", 
 FIRST_GPS = "first_receiver"  # while another stands in, so that nothing is left out
 POSITION = "position"  # GPS is believed again without having jumped back, so it may be out for good; raises no alert
 
+INTERVAL_SDS = 1.645  # either side of a correction, to hold the truth 9 times in 10
+
 MESSAGES = {
     GPS: "GPS is doubted: its position, speed or course does not fit the ship's motion, as in spoofing. "
     "Fix the position by other means. Distance is by the log, and the current is unknown, until it agrees again.",

@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from steadyspeed.monitor.counters import FUEL
 from steadyspeed.monitor.crosscheck.doubts import Doubt
+from steadyspeed.monitor.crosscheck.parting import Look, Parting, parting, remember
 from steadyspeed.monitor.steady import rough_kg_h
 from steadyspeed.records.calibration import FuelDoubt
 from steadyspeed.records.period import Period
@@ -15,7 +16,7 @@ NAMES = {"me": "main engine's", "ae": "auxiliaries'", "boiler": "boiler's"}
 
 _AGREEMENT = 0.1  # a total in litres beside a rate in kilograms stays within this
 _ENOUGH_KG = 10 * FUEL.step
-_PLAUSIBLE_BY_HISTORY, _PLAUSIBLE_BY_SIZE, _TYPICAL_DRAFT_M = 2.0, 8.0, 9.0
+_PLAUSIBLE_BY_SIZE, _TYPICAL_DRAFT_M = 8.0, 9.0
 
 # Weather, loading and a shaft generator can explain less than this. Smaller changes are the deviation alerts' to find.
 _OFF_FOR_THE_RPM, _OFF_FOR_THE_SPEED, _ABSURD = 1.6, 2.5, 5.0
@@ -44,7 +45,10 @@ class RateAndTotal(Struct):
     hours: float = 0.0
     by_rate_kg: float = 0.0
     by_total_kg: float = 0.0
-    agreed: tuple[float, float] | None = None  # kg/h, and the rpm or speed then
+    looks: list[Look] = field(default_factory=list)
+    doubted_at: float = 0.0
+    mended_at: float = 0.0
+    judge_again: float = 0.0
     verdict: Verdict = Verdict()
 
     def update(self, period: Period, draft_m: float | None) -> None:
@@ -57,53 +61,76 @@ class RateAndTotal(Struct):
             return
         if not telling(period):
             return
+        if rate_kg_h > 0 or total_kg > face[1]:
+            remember(self.looks, Look.of(period, rate_kg_h, total_kg - face[1], drives_her=name == "me"))
         self.start = self.start if self.hours else period.start
         self.hours += period.hours
         self.by_rate_kg += rate_kg_h * period.hours
         self.by_total_kg += total_kg - face[1]
-        most_kg = max(self.by_rate_kg, self.by_total_kg)
-        if abs(self.by_rate_kg - self.by_total_kg) > _AGREEMENT * most_kg + 2 * FUEL.step:
-            if self.verdict.doubt is None:
-                self.verdict = self._blame(period, draft_m)
+        most_kg, apart_kg = max(self.by_rate_kg, self.by_total_kg), abs(self.by_rate_kg - self.by_total_kg)
+        if apart_kg > _AGREEMENT * most_kg + 2 * FUEL.step:
+            if self.looks and period.end >= self.judge_again:
+                self._blame(period, draft_m)
         elif most_kg < _ENOUGH_KG:
             return
-        elif abs(self.by_rate_kg - self.by_total_kg) < _AGREEMENT * most_kg / 2 + FUEL.step / 2:
-            self.agreed = rate_kg_h, period.shaft_rpm or period.speed_kn or 1.0
-            self.verdict = Verdict(self.start)
-        elif most_kg < 10 * _ENOUGH_KG:
+        elif apart_kg < _AGREEMENT * most_kg / 2 + (0 if self.verdict.doubt else FUEL.step / 2):
+            if self.verdict.doubt:  # a later fault is judged by her sound past alone
+                self.looks = [look for look in self.looks if look.end <= self.verdict.since or look.start >= self.start]
+                self.mended_at = self.start
+            self.verdict, self.judge_again = Verdict(self.start), 0.0
+        elif most_kg < 10 * _ENOUGH_KG or (apart_kg > _AGREEMENT * most_kg and not self.verdict.doubt):
             return
         self.hours = self.by_rate_kg = self.by_total_kg = 0.0
 
-    def _blame(self, period: Period, draft_m: float | None) -> Verdict:
-        rate, total = self.by_rate_kg / self.hours, self.by_total_kg / self.hours
-        now = getattr(period, f"{self.consumer}_fuel_kg_h")
-        expected, plausible = None, _PLAUSIBLE_BY_HISTORY
-        if self.agreed and self.consumer == "me":
-            expected = self.agreed[0] * ((period.shaft_rpm or period.speed_kn or 1.0) / self.agreed[1]) ** 3
-        elif self.agreed:
-            expected = self.agreed[0]
-        elif self.consumer == "me":
-            expected, plausible = rough_kg_h(draft_m or _TYPICAL_DRAFT_M, period.speed_kn or 1.0), _PLAUSIBLE_BY_SIZE
-        what: FuelDoubt = "unsure"
-        if expected:
-            rate_off, total_off = (abs(math.log(max(x, 1e-3) / expected)) for x in (now, now * total / max(rate, 1e-3)))
-            if rate <= 0:
-                total_off = abs(math.log(max(total, 1e-3) / expected))
-            if min(rate_off, total_off) > math.log(plausible):
-                what = "both" if min(rate_off, total_off) > math.log(_PLAUSIBLE_BY_SIZE) else "unsure"
-            elif self.agreed or max(rate_off, total_off) > math.log(plausible):
-                what = "rate" if rate_off > total_off else "total"
-        outcome = {
-            "rate": "The total fits the engine, so reports use that.",
-            "total": "The rate fits the engine, so reports use that.",
-            "both": "Neither fits the engine, so both are left out.",
-            "unsure": "Reports use the total.",
-        }[what]
+    def _blame(self, period: Period, draft_m: float | None) -> None:
+        found, is_main = parting(self.looks), self.consumer == "me"
+        old = self.verdict
+        self.doubted_at = self.doubted_at if old.doubt else period.end
+        self.judge_again = period.end + (period.end - self.doubted_at) / 4
+        # As a drift grows it may show that the other one moved. A later change says nothing of this one.
+        if old.what not in ("", "unsure") and (found.moved not in ("rate", "total") or found.since >= self.doubted_at):
+            return
+        if found.agreed_before:
+            what, outcome = _by_her_past(found, "fits the engine" if is_main else "has kept to its past")
+        elif is_main:
+            what, outcome = _by_her_size(found, rough_kg_h(draft_m or _TYPICAL_DRAFT_M, period.speed_kn or 1.0))
+        else:
+            what, outcome = _UNTOLD
         message = (
-            f"The {NAMES[self.consumer]} fuel meter is doubted: its rate says {rate:,.0f} kg/h and its total "
-            f"{total:,.0f}. {outcome} Check their units, scales and registers."
+            f"The {NAMES[self.consumer]} fuel meter is doubted: its rate said {found.rate_kg_h:,.0f} kg/h and its "
+            f"total {found.total_kg_h:,.0f}. {outcome} Check their units, scales and registers."
         )
-        return Verdict(self.start, what, Doubt(self.start, message))
+        since = max(found.since, self.mended_at) if found.agreed_before else self.start
+        since = old.since if old.doubt else since
+        self.verdict = Verdict(since, what, Doubt(since, message))
+
+
+_UNTOLD: tuple[FuelDoubt, str] = "unsure", "Nothing tells which is right. Reports use the total, which may be wrong."
+
+
+def _by_her_past(found: Parting, fits: str) -> tuple[FuelDoubt, str]:
+    if found.moved == "rate":
+        return "rate", f"The total {fits}, so reports use that."
+    if found.moved == "total":
+        return "total", f"The rate {fits}, so reports use that."
+    if found.moved == "unknown":
+        return _UNTOLD
+    if found.least_move > math.log(_ABSURD):
+        return "both", f"Neither {fits}, so both are left out."
+    return "unsure", f"Neither {fits}. Reports use the total, which may be wrong."
+
+
+def _by_her_size(found: Parting, rough: float) -> tuple[FuelDoubt, str]:
+    """For a rate and total that have never agreed."""
+    rate_off, total_off = (abs(math.log(max(x, 1e-3) / rough)) for x in (found.rate_kg_h, found.total_kg_h))
+    limit = math.log(_PLAUSIBLE_BY_SIZE)
+    if min(rate_off, total_off) > limit:
+        return "both", "Neither is possible for a ship of her size, so both are left out."
+    if max(rate_off, total_off) <= limit:
+        return _UNTOLD
+    if rate_off > total_off:
+        return "rate", "Only the total is possible for a ship of her size, so reports use that."
+    return "total", "Only the rate is possible for a ship of her size, so reports use that."
 
 
 class AgainstEngine(Struct):

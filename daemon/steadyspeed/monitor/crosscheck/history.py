@@ -14,7 +14,7 @@ from steadyspeed.records.period import CONSUMERS, Period
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.settings import Config
 
-VERSION = 2  # raise it when a method changes, and each ship checks her periods again
+VERSION = 3  # raise it when a method changes, and each ship checks her periods again
 INPUTS = ("sounding", "bunker", "fuel")  # those that it reads
 
 
@@ -34,8 +34,8 @@ class HistoryCheck(Struct):
     def update(self, period: Period, config: Config, timeline: Timeline) -> None:
         """Takes the period as it is stored."""
         self.through = period.end
-        self.log.update(period, config.log, self.calibration.log)
-        self.wind.update(period, config.anemometer, self.calibration.wind)
+        self.log.update(period, config.log, self.calibration)
+        self.wind.update(period, config.anemometer, self.calibration)
         for meter in self.meters:
             meter.update(period, config.ship.design_draft_m)
         main, *others = self.meters

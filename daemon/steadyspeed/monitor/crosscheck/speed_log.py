@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct, field
 
-from steadyspeed.monitor.crosscheck.doubts import Doubt
+from steadyspeed.monitor.crosscheck.doubts import INTERVAL_SDS, Doubt
 from steadyspeed.monitor.crosscheck.motion import STRONGEST_CURRENT_KN
 from steadyspeed.monitor.series import Array
-from steadyspeed.records.calibration import Steps, set_from, value_at
+from steadyspeed.records.calibration import Calibration, set_from, value_at
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import DAY_S, HOUR_S
 from steadyspeed.settings.instruments import SpeedLog
@@ -122,7 +122,7 @@ class LogCheck(Struct):
     correcting: bool = False
     doubt: Doubt | None = None
 
-    def update(self, period: Period, settings: SpeedLog, factors: Steps[float]) -> None:
+    def update(self, period: Period, settings: SpeedLog, calibration: Calibration) -> None:
         if not settings.calibrate or (sums := _sums(period, settings.usual_current_kn or 0)) is None:
             return
         if sums.start - self.hour.end > HOUR_S / 2:
@@ -141,10 +141,11 @@ class LogCheck(Struct):
             self.stretches = [*self.stretches[1 - _STRETCHES :], new]
             self.stretch, self.changes = _Sums(), _Changes()
             if len(self.stretches) >= _FEWEST_STRETCHES:
-                self._judge(settings, factors)
+                self._judge(settings, calibration)
 
-    def _judge(self, settings: SpeedLog, factors: Steps[float]) -> None:
-        wrong, errors = _weigh(self.stretches, current_known=settings.usual_current_kn is not None)
+    def _judge(self, settings: SpeedLog, calibration: Calibration) -> None:
+        factors = calibration.log
+        wrong, errors, sds = _weigh(self.stretches, current_known=settings.usual_current_kn is not None)
         sure = float(np.interp(len(self.stretches), (_STRETCHES / 2, _STRETCHES), (_SURE_AT_FIRST, _SURE_AT_LAST)))
         begins = wrong > sure - _SOONER and abs(errors).max() > _CORRECT_FROM
         self.correcting = wrong > _NO_LONGER if self.correcting else bool(begins)
@@ -153,20 +154,30 @@ class LogCheck(Struct):
         moved = np.abs(found - [value_at(factors, start, 1.0) for start in starts])
         if moved.max() > (_REVISE_BY if self.correcting else 0):
             first = int(np.argmax(moved >= moved.max() / 4))
-            for start, factor in zip(starts[first:], found[first:].tolist(), strict=True):
-                is_first_ever = start == starts[0] and len(starts) < _STRETCHES
-                set_from(factors, 0.0 if is_first_ever else start, round(factor, 4))
+            for start, factor, sd in zip(starts[first:], found[first:].tolist(), sds[first:].tolist(), strict=True):
+                since = 0.0 if start == starts[0] and len(starts) < _STRETCHES else start
+                set_from(factors, since, round(factor, 4))
+                set_from(calibration.log_margin, since, round(INTERVAL_SDS * sd, 4))
         high = 1 / value_at(factors, math.inf, 1.0) - 1
         if abs(high) <= _ALERT_UNTIL or not (self.doubt or (abs(high) > _ALERT_FROM and wrong > sure)):
             self.doubt = None
         else:
             since = self.doubt.since if self.doubt else starts[int(np.argmax(abs(errors) > abs(errors[-1]) / 2))]
-            self.doubt = Doubt(since, _message(high), round(100 * high, 1))
+            self.doubt = Doubt(since, _message(calibration), round(100 * high, 1))
 
 
-def _message(high: float) -> str:
+def log_error(calibration: Calibration, time: float, digits: int = 0) -> str:
+    """As "6 % low (4 to 8)"."""
+    factor, margin = calibration.log_factor(time), value_at(calibration.log_margin, time, 0.0)
+    sign = 1 if factor < 1 else -1
+    least, size, most = sorted(100 * sign * (1 / max(factor + side * margin, 0.1) - 1) for side in (-1, 0, 1))
+    interval = f" ({round(least, digits) + 0.0:.{digits}f} to {most:.{digits}f})" if margin else ""
+    return f"{size:.{digits}f} % {'high' if factor < 1 else 'low'}{interval}"
+
+
+def _message(calibration: Calibration) -> str:
     return (
-        f"The speed log reads {100 * abs(high):.0f} % {'high' if high > 0 else 'low'} against GPS. Speeds are "
+        f"The speed log reads {log_error(calibration, math.inf)} against GPS. Speeds are "
         "corrected for it. Have the log cleaned or calibrated; or, if she always rides a current, set "
         "[log] usual_current_kn."
     )
@@ -189,8 +200,8 @@ def _sums(period: Period, usual_current_kn: float) -> _Sums | None:
     return _Sums(period.start, period.end, hours, stw_kn * hours, gap_kn * hours, bow.real, bow.imag, fuel_kg_h * hours)
 
 
-def _weigh(stretches: list[_Stretch], current_known: bool) -> tuple[float, Array]:
-    """The probability that the log is wrong, and its error in each stretch if it is."""
+def _weigh(stretches: list[_Stretch], current_known: bool) -> tuple[float, Array, Array]:
+    """The probability that the log is wrong, and if it is, its error in each stretch and the standard deviation."""
     time, speed_kn, gap, north, east, by_changes, weights = np.array(stretches).T
     count = len(time)
     # Neighbouring stretches share much of their current, so their differences understate its spread.
@@ -210,7 +221,7 @@ def _weigh(stretches: list[_Stretch], current_known: bool) -> tuple[float, Array
 
     lasting = [(1 - _RIDES_A_CURRENT - _IN_A_SET, (0, 0, 0)), (_IN_A_SET, (0, 1, 1))]
     lasting += [] if current_known else [(_RIDES_A_CURRENT, (1, 0, 0))]
-    scores, sizes, offsets = [], [], []
+    scores, means, variances = [], [], []
     for (chance, sd), (current_chance, on) in product(((1 - _WRONG, _SOUND_SD), (_WRONG, _ERROR_SD)), lasting):
         prior = np.diag([*(1 / (_LASTING_CURRENT_KN * each + 1e-4) ** 2 for each in on), 1 / sd**2])
         cov, link = np.linalg.inv(gram[:4, :4] + prior), gram[:4, 4:]
@@ -219,14 +230,16 @@ def _weigh(stretches: list[_Stretch], current_known: bool) -> tuple[float, Array
         spread, evidence = 1 + gram.diagonal()[4:] - (link * shift).sum(axis=0), pull[4:] - base @ link
         score = pull[:4] @ base + np.linalg.slogdet(cov @ prior)[1] + evidence**2 / spread - np.log(spread)
         scores.append(score / 2 + np.log(chance * current_chance * shape_prior))
-        sizes.append(evidence / spread)
-        offsets.append(base[3] - shift[3] * evidence / spread)
+        effects = shapes[:, 1:] - shift[3]  # of each change on each stretch's error
+        means.append(base[3] + effects * evidence / spread)
+        variances.append(cov[3, 3] + effects**2 / spread)
     posterior = np.exp(np.array(scores) - np.max(scores))
     total = posterior.sum()
     posterior[: len(lasting), 0] = 0  # sound, and unchanged
     wrong = max(float(posterior.sum()), 1e-300)
-    errors: Array = ((posterior * offsets).sum() + shapes[:, 1:] @ (posterior * sizes).sum(axis=0)) / wrong
-    return wrong / float(total), errors
+    errors = np.einsum("mc,msc->s", posterior, means) / wrong
+    variance = np.einsum("mc,msc->s", posterior, variances + (means - errors[:, None]) ** 2) / wrong
+    return wrong / float(total), errors, np.sqrt(variance)
 
 
 def _shapes(time: Array) -> tuple[Array, Array]:
