@@ -19,7 +19,6 @@ from statistics import fmean, median
 from msgspec import structs
 
 from benchmarks.common import show
-from benchmarks.curve import imported
 from steadyspeed.advice.economy import economy
 from steadyspeed.advice.situation import situation_from
 from steadyspeed.ledger import Ledger
@@ -28,12 +27,13 @@ from steadyspeed.monitor.crosscheck.history import HistoryCheck
 from steadyspeed.monitor.crosscheck.present import PresentCheck
 from steadyspeed.monitor.periods import PeriodBuilder
 from steadyspeed.monitor.playback import Playback
-from steadyspeed.monitor.rows import periods_from_rows
+from steadyspeed.monitor.rows import periods_from_rows, periods_from_samples
 from steadyspeed.records.calibration import value_at
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import DAY_S, HOUR_S, iso, parse_time
 from steadyspeed.reports.figures import Log
 from steadyspeed.requests.table import QUERIES
+from steadyspeed.settings.load import load_config
 from steadyspeed.simulator.fleet import KINDS, physical_ship
 from steadyspeed.simulator.history import history
 from steadyspeed.simulator.instruments import Instruments
@@ -41,8 +41,11 @@ from steadyspeed.simulator.scenario import USUAL_SENSORS, Lie, Scenario
 from steadyspeed.simulator.ship import TrueShip, config_for
 from steadyspeed.simulator.voyage import Voyage
 from steadyspeed_drivers.recordings import read_recordings
+from steadyspeed_drivers.tables.maps import load_map
+from steadyspeed_drivers.tables.merge import read_files
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
+CONFIG = Path(__file__).parents[1] / "config"
 START, DAYS, FIRST_SEED = parse_time("2025-01-01"), 120, 21000
 WITH_A_LOG = [name for name, kind in KINDS.items() if not kind.noon_reports_only]
 SPOOFS = {
@@ -287,8 +290,18 @@ def real_false_doubts(_seeds):
         found = doubts(config, Playback(config, Timeline(config)).periods(readings))
         show(f"Doubts on {files[0].parent.name if len(files) > 1 else files[0].name}", _dated(found), "none, or real")
     for name in ("gas-carrier", "bulk-carrier", "minute-log"):
-        found = doubts(*imported(name, sorted((DATA / "fuel").glob(f"{name}*"))))
+        found = doubts(*as_stored(name))
         show(f"Doubts on the {name}", _dated(found), "none, or real")
+
+
+def as_stored(name):
+    """A real ship's configuration and periods, before any correction that would hide a doubt."""
+    config, paths = load_config(CONFIG / "examples" / f"{name}.toml"), sorted((DATA / "fuel").glob(f"{name}*"))
+    periods = []
+    for batch in read_files(paths, load_map(CONFIG / "maps" / f"{name}.toml"), lambda _line: None)[0]:
+        step_s, rows = batch.sample_seconds, batch.rows()
+        periods += periods_from_samples(config, rows, step_s) if step_s else periods_from_rows(config, rows)
+    return config, periods
 
 
 def _dated(found):

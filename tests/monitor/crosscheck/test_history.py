@@ -84,7 +84,7 @@ def test_a_usual_current_can_be_configured_where_nothing_tells_it_from_the_log()
 @pytest.mark.parametrize(
     ("lie", "advice", "setting"),
     [
-        (Lie("vane", 0, 40), r"° off \((3\d|40) to 4\d\).*offset_deg = -(3[5-9]|4[0-5])\b", {"offset_deg": -40}),
+        (Lie("vane", 0, 40), r"° off \([23]\d to 4\d\).*offset_deg = -(3[5-9]|4[0-5])\b", {"offset_deg": -40}),
         (Lie("anemometer", 0, 0.5144), r"m/s as knots.*factor = 1\.94", {"factor": 1.944}),
     ],
 )

@@ -202,7 +202,7 @@ class MotionCheck:
         fix, heard, believed = Fix(time, sample["lat_deg"], sample["lon_deg"]), self._heard, self.believed
         self._heard = fix
         if believed is not None:
-            near = _apart_nm(believed, fix) <= self._reach_nm + self._slack_nm + self._undone_nm(time, sample, step_s)
+            near = _apart_nm(believed, fix) <= self._reach_nm + self._slack_nm + self._undone_nm(time, sample)
             amiss = gps_doubted or self._astray_since is not None
             jumped = amiss and (heard is None or self._broken(heard, fix, step_s))
             if jumped and near:
@@ -218,7 +218,7 @@ class MotionCheck:
             self._prove(time, sample)
         return self._astray_since is not None
 
-    def _undone_nm(self, time: float, sample: Sample, step_s: float) -> float:
+    def _undone_nm(self, time: float, sample: Sample) -> float:
         """A track pulled away as if by a current snaps back as far as that had set her, and the current ends."""
         if self._means or "sog_kn" not in sample or "stw_kn" not in sample or self._odd == LOG:
             return 0.0
