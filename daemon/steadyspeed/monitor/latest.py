@@ -1,5 +1,6 @@
 """The newest value of each quantity, and which source to believe."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -101,6 +102,7 @@ class Latest:
         return source
 
     def _new_cell(self, source: SourceState, name: str) -> Cell:
+        name = sys.intern(name)  # as a key of every sample, it is then found without comparing letters
         cell = source.cells[name] = Cell(source)
         self.has_shaft_rpm |= name.startswith("shaft_rpm")
         if name.rpartition("/")[2] not in METER_QUANTITIES:  # meters add up; they do not stand in for each other

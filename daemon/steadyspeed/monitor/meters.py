@@ -1,5 +1,6 @@
 """Fuel meters into each consumer's mass: volume to mass, supply less return, engines added up."""
 
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -35,11 +36,12 @@ class _Meter:
         self, sample: dict[str, Any], now: float, time: float, totalisers: dict[str, Totaliser] | None, of: Density
     ) -> tuple[float | None, Count | None]:
         """Its rate and its count, in kg."""
-        rate, raw = self._mass_flow.get(now), self._mass_total.get(now)
+        flow, total = self._mass_flow, self._mass_total
+        rate, raw = flow.value if now <= flow.expires else None, total.value if now <= total.expires else None
         raw_rate, kg_per_unit, per_unit, name = rate, 1.0, 1, self.key
         # Mass is preferred, unless it has stopped coming: on some meters the crew can change the units.
-        rate_by_volume = self._volume_flow.expires > self._mass_flow.expires + _UNITS_CHANGED_S
-        total_by_volume = self._volume_total.expires > self._mass_total.expires + _UNITS_CHANGED_S
+        rate_by_volume = self._volume_flow.expires > flow.expires + _UNITS_CHANGED_S
+        total_by_volume = self._volume_total.expires > total.expires + _UNITS_CHANGED_S
         if rate_by_volume or total_by_volume:
             density = self._density_now(sample, now, time, of)
             if density is None:
@@ -89,7 +91,7 @@ class Meters:
     def __init__(self, config: Config, latest: Latest, totalisers: dict[str, Totaliser], density_15: Density) -> None:
         meters = list(_meters(config, latest))
         self._groups = [
-            (group, f"{consumer}_fuel_kg_h", f"{consumer}_fuel_total_kg", f"{consumer}_total_since")
+            (group, [sys.intern(f"{consumer}_{name}") for name in ("fuel_kg_h", "fuel_total_kg", "total_since")])
             for consumer in CONSUMERS
             if (group := [meter for meter in meters if meter.consumer == consumer])
         ]
@@ -100,7 +102,7 @@ class Meters:
     def add_to(self, sample: dict[str, Any], now: float, time: float, dated: bool) -> None:
         """The totalisers wait until `time` is known to be right."""
         totalisers = self._totalisers if dated else None
-        for group, rate_name, total_name, since_name in self._groups:
+        for group, (rate_name, total_name, since_name) in self._groups:
             rate_kg_h: float | None = 0.0
             total_kg: float | None = 0.0
             since = 0.0

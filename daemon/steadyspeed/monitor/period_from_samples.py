@@ -1,8 +1,9 @@
 """Blocks of samples into their periods: one at a time from the instruments, and many at once from a table."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, compress, pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -122,8 +123,7 @@ class Blocks:
             samples += block.samples + [{}] * lacking
             times.append(block.times + [block.end] * lacking)
             held_s.append(block.held_s() + [0.0] * lacking)
-        cells = chain.from_iterable([map(sample.get, names) for sample in samples])
-        values = np.fromiter(cells, float, len(samples) * len(names))  # None becomes NaN
+        values = np.fromiter(chain.from_iterable(_rows(samples, names)), float, len(samples) * len(names))
         values = values.reshape(len(blocks), length, len(names)).transpose(0, 2, 1).copy()
         self._given = np.isfinite(values)
         self._values = np.where(self._given, values, 0.0)
@@ -199,6 +199,16 @@ class Blocks:
         known = given[:, :1] | given[:, 1:]
         seconds = sums(self._held_s, np.concatenate([under_way, ~under_way], axis=1) & known)
         return _columns(("steaming_hours", "stopped_hours"), seconds / HOUR_S, known)
+
+
+def _rows(samples: list[Sample], names: list[str]) -> Iterator[Iterable[float | None]]:
+    """Each sample's values of these. None, for one that it lacks, becomes NaN in an array."""
+    every = itemgetter(*names) if len(names) > 1 else lambda sample: map(sample.get, names)
+    for sample in samples:
+        try:
+            yield every(sample)
+        except KeyError:
+            yield map(sample.get, names)
 
 
 def _columns(names: Sequence[str], figures: Array, given: Mask) -> _Columns:

@@ -1,5 +1,6 @@
 """Samples in, periods aligned to the UTC clock out."""
 
+import sys
 from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
@@ -20,7 +21,10 @@ from steadyspeed.settings import Config
 
 _COUNTERS = (
     ("log_total_nm", "log_total_since", "stw_kn", LOG),
-    *((f"{c}_fuel_total_kg", f"{c}_total_since", f"{c}_fuel_kg_h", FUEL) for c in CONSUMERS),
+    *(
+        (sys.intern(f"{c}_fuel_total_kg"), sys.intern(f"{c}_total_since"), sys.intern(f"{c}_fuel_kg_h"), FUEL)
+        for c in CONSUMERS
+    ),
 )
 
 

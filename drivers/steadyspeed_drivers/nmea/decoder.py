@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 
 from steadyspeed_drivers.nmea.framer import Framer, Sentences
 from steadyspeed_drivers.nmea.mapped import MappedSentences
@@ -15,7 +16,6 @@ from steadyspeed_drivers.signals import Troubles
 from steadyspeed_drivers.specs import NmeaSource
 
 _MAX_ROUTES = 512
-_MOST_REPEATS = 256
 _TO_KNOW = 32  # sentences of a new address in which we look for quantities that another gives too
 _GARBLED_AT = 5  # each reject adds one to the doubt, and each good sentence takes one away
 _MOST_DOUBT = 10
@@ -38,10 +38,11 @@ class NmeaDecoder:
     """A sentence is taken whole or not at all, but for the channels of XDR and of mapped sentences.
 
     With `verbatim`, no choice is made between instruments on one port, and a TAG block's sender names the source.
+    It keeps the readings of up to `most_repeats` sentences in case they come again, at about 400 bytes each.
     """
 
-    def __init__(self, source: NmeaSource, stats: SourceStats, verbatim: bool = False) -> None:
-        self._source, self._stats, self._verbatim = source, stats, verbatim
+    def __init__(self, source: NmeaSource, stats: SourceStats, verbatim: bool = False, most_repeats: int = 256) -> None:
+        self._source, self._stats, self._verbatim, self._most_repeats = source, stats, verbatim, most_repeats
         self._framer, self._peers = Framer(source.require_checksum), Peers(source.require_checksum)
         troubles = Troubles(stats)
         self._tuned: dict[str, Decode] = {**STATELESS, "RPM": Rpm(source.shafts), "XDR": Xdr(source, stats, troubles)}
@@ -62,7 +63,10 @@ class NmeaDecoder:
         sender = self._peers.sender_of(peer, data) if peer else None
         framer = sender.framer if sender else self._framer
         sentences = framer.feed(data)
-        readings, senseless = self._read(sentences, leads, sender)
+        results, senseless = self._read(sentences, sender)
+        readings = list(filter(None, results))
+        if leads is not None:
+            leads += sentences.leads if len(readings) == len(results) else compress(sentences.leads, results)
         self._stats.accepted += len(readings)
         self._account(framer, len(sentences.bodies) - senseless, senseless)
         return readings
@@ -73,39 +77,35 @@ class NmeaDecoder:
         self._peers.forget()
         self._account(self._framer, 0, 0)
 
-    def _read(self, sentences: Sentences, leads: list[str] | None, peer: Peer | None) -> tuple[list[Reading], int]:
-        """The readings, and how many of the sentences were senseless."""
-        readings: list[Reading] = []
+    def _read(self, sentences: Sentences, peer: Peer | None) -> tuple[list[Reading | None], int]:
+        """Each sentence's reading, if it has one, and how many were senseless."""
+        readings: list[Reading | None] = []
         routes, name, repeats, rivals_repeats = self._routes, self._source.name, self._repeats, self._rivals_repeats
-        plain = not (peer or self._source.sender)
+        addressed, tagged = bool(peer or self._source.sender), "\\" in "".join(sentences.leads)
         senseless = 0
         reading: Reading | None
         for lead, body in zip(*sentences, strict=True):
             try:
-                if not plain or "\\" in lead:
+                if addressed or (tagged and "\\" in lead):
                     reading = self._from_sender(lead, body, peer)
-                elif reading := repeats.get(body):
+                elif (reading := repeats.get(body)) is not None:
                     pass
-                elif known := rivals_repeats.get(body):
-                    reading = self._followed(*known)
+                elif body in rivals_repeats:
+                    reading = self._followed(*rivals_repeats[body])
                 elif (route := routes.get(body[:6]) or self._route(body)).decode:
                     values, utc, time_of_day_s = route.decode(body.split(","))
                     reading = Reading(name, route.sentence, values, utc, time_of_day_s)
                     if route.watched:
                         reading = self._watched(route, body, reading)
                     elif time_of_day_s is None and route.repeatable:
-                        if len(repeats) >= _MOST_REPEATS:
+                        if len(repeats) >= self._most_repeats:
                             repeats.clear()
                         repeats[body] = reading
                 else:
                     self._stats.ignore(route.address)
             except (ValueError, IndexError):
-                senseless += 1
-                continue
-            if reading:
-                readings.append(reading)
-                if leads is not None:
-                    leads.append(lead)
+                reading, senseless = None, senseless + 1
+            readings.append(reading)
         return readings, senseless
 
     def _from_sender(self, lead: str, body: str, peer: Peer | None) -> Reading | None:
@@ -125,7 +125,7 @@ class NmeaDecoder:
         if route.address not in self._talkers.contested:
             route.watched -= bool(reading.values) or route.sentence == "ZDA"
         elif reading.time_of_day_s is None and route.repeatable:
-            if len(self._rivals_repeats) >= _MOST_REPEATS:
+            if len(self._rivals_repeats) >= self._most_repeats:
                 self._rivals_repeats.clear()
             self._rivals_repeats[body] = route.talker, reading
         return self._looking_for_rivals(route.talker, reading)

@@ -118,7 +118,7 @@ def _plain_runs(lines: bytes) -> list[tuple[int, int]]:
     shaped = newline[:-3] & (kinds[1:-2] == ord("$")) & (kinds[2:-1] == ord("*")) & newline[3:] & ends_digits
     (first,) = shaped.nonzero()
     dollar, star = marks[first + 1], marks[first + 2]
-    checksums = np.bitwise_xor.reduceat(codes, marks)[first + 1] ^ ord("$")
+    checksums = np.bitwise_xor.reduceat(codes, np.column_stack([dollar, star]).ravel())[::2] ^ ord("$")
     given = 16 * _DIGIT_VALUES[codes[star + 1]] + _DIGIT_VALUES[codes[star + 2]]
     first = first[(checksums == given) & (star - dollar <= MAX_LINE)]
     if not len(first):

@@ -33,21 +33,19 @@ class SpellingDecoder(NmeaDecoder):
     def __init__(self, source: NmeaSource, stats: SourceStats) -> None:
         super().__init__(source, stats, verbatim=True)
 
-    def _read(self, sentences: Sentences, leads: list[str] | None, peer: Peer | None) -> tuple[list[Reading], int]:
-        spelled: list[Reading] = []
+    def _read(self, sentences: Sentences, peer: Peer | None) -> tuple[list[Reading | None], int]:
+        spelled: list[Reading | None] = []
         senseless = 0
         for lead, body in zip(*sentences, strict=True):
-            readings, rejected = super()._read(Sentences([lead], [body]), None, peer)
+            (used,), rejected = super()._read(Sentences([lead], [body]), peer)
             senseless += rejected
-            self._stats.accepted -= not readings  # `feed` counts all that we return
+            self._stats.accepted -= not used  # `feed` counts all that we return
             texts = body.split(",")
             sender = "" if rejected or "\\" not in lead else _sender(lead)
             sentence = texts[0][2:] if len(texts[0]) == 5 and texts[0][0] != "P" else texts[0]
-            reading = readings[0] if readings else Reading(sender or self._source.name, sentence, {})
+            reading = used or Reading(sender or self._source.name, sentence, {})
             talker = self._peers.talker(peer, sender, texts[0])
-            spelled.append(Spelled(*structs.astuple(reading), talker=talker, is_used=bool(readings), texts=texts))
-            if leads is not None:
-                leads.append(lead)
+            spelled.append(Spelled(*structs.astuple(reading), talker=talker, is_used=bool(used), texts=texts))
         return spelled, senseless
 
 

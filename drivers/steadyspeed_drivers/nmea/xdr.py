@@ -1,6 +1,7 @@
 """XDR: groups of type, value, unit and name. Only the configuration knows what a name means."""
 
 import math
+import sys
 
 from steadyspeed_drivers.nmea.sentences import Decoded, Values
 from steadyspeed_drivers.readings import SourceStats
@@ -16,7 +17,7 @@ _STANDARD_UNITS = {("volume_flow_m3_h", "l"): "l/s", ("volume_flow_m3_h", "L"): 
 
 class _Transducer:
     def __init__(self, name: str, channel: XdrChannel) -> None:
-        self.name, self.key = f"XDR {name}", channel.key(name)
+        self.name, self.key = f"XDR {name}", sys.intern(channel.key(name))
         self._channel, self._measure = channel, channel.measure
         self._low, self._high = self._measure.low, self._measure.high
         given = channel.unit is not None or channel.quantity in CONSUMPTION
@@ -55,10 +56,11 @@ class Xdr:
         if count < 5 or ((spare := (count - 1) % 4) and any(f[-spare:])):
             raise ValueError("not groups of four")
         values: Values = {}
+        transducers = self._transducers
         for at in range(4, count, 4):
-            if transducer := self._transducers.get(f[at]) or self._transducers.get(f[at].strip().upper()):
+            if (transducer := transducers.get(f[at]) or transducers.get(f[at].strip().upper())) is not None:
                 try:
-                    values[transducer.key] = transducer.value(f[at - 2], f[at - 1]) if f[at - 2] else None
+                    values[transducer.key] = transducer.value(text, f[at - 1]) if (text := f[at - 2]) else None
                 except UnusableError as trouble:
                     values[transducer.key] = None
                     self._troubles.report(transducer.name, trouble)

@@ -22,6 +22,8 @@ __all__ = ["read_recordings", "recording_files", "source_name"]
 
 log = logging.getLogger("steadyspeed.recordings")
 
+_QUICK_DECODER = partial(NmeaDecoder, most_repeats=2048)  # a replay can spare more memory than the service
+
 
 def recording_files(paths: Iterable[str | Path]) -> list[Path]:
     """A folder stands for the files in it. A file named twice is read once."""
@@ -47,7 +49,7 @@ def read_recordings(
     progress: Callable[[float], None] | None = None,
     *,
     date: datetime.date | None = None,
-    decoder: Callable[[NmeaSource, SourceStats], NmeaDecoder] = NmeaDecoder,
+    decoder: Callable[[NmeaSource, SourceStats], NmeaDecoder] = _QUICK_DECODER,
 ) -> Iterator[Timed]:
     """Readings with the time they arrived, merged by it. Those of files that tell no time come first, with None.
 
