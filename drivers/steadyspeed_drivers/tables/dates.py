@@ -33,6 +33,7 @@ _CLOCK = re.compile(
     r"|(?P<hh>\d\d)(?P<mm>\d\d)(?P<ss>\d\d)?)"
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:lt|hrs?|h|(?P<zone>{_ZONE}))"
 )
+_USUAL = re.compile(r"20\d\d-\d\d-\d\d[T ](?!24)\d\d:\d\d:\d\dZ?", re.ASCII)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _END = r"(?:(?:t|_|,?\s+(?:at\s+|-\s+)?)(?P<clock>.+))?"
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})\.?" + _END)
@@ -63,6 +64,16 @@ def parse_stamp(cell: Cell, order: Callable[[], DateOrder]) -> Stamp:
     if not _FIRST_S <= stamp.clock_s < _LAST_S:
         raise ValueError(f"is not between {FIRST_YEAR} and {LAST_YEAR}")
     return stamp
+
+
+def usual_stamp(cell: Cell) -> Stamp | None:
+    """A quick `parse_stamp` for the spelling of most loggers, 2024-03-31T14:30:00Z. None for anything else."""
+    if isinstance(cell, str) and _USUAL.fullmatch(cell):
+        try:
+            return Stamp((datetime.fromisoformat(cell[:19]) - _EPOCH).total_seconds(), 0.0 if cell[19:] else None)
+        except ValueError:
+            pass
+    return None
 
 
 def parse_clock(cell: Cell) -> Stamp | None:
@@ -162,7 +173,7 @@ def _offset_s(found: re.Match[str]) -> int:
 def _stamp(cell: Cell, order: Callable[[], DateOrder]) -> Stamp:
     if isinstance(cell, str):
         if len(cell) in (19, 20) and cell[4] == cell[7] == "-" and cell[13] == cell[16] == ":" and cell[11:13] != "24":
-            return _stamp(datetime.fromisoformat(cell.strip().upper()), order)  # the usual spelling, quickly
+            return _stamp(datetime.fromisoformat(cell.strip().upper()), order)
         return _from_text(_plain(cell), order)
     if isinstance(cell, datetime):
         if (offset := cell.utcoffset()) is None:

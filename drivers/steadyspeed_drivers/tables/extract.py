@@ -2,12 +2,15 @@
 
 import math
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from operator import itemgetter
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 
 from steadyspeed_drivers.errors import UserError
@@ -28,7 +31,8 @@ _PLACEHOLDERS = (*PLACEHOLDERS, 0, -1, 999, 999.9)  # these too, where they are 
 _ROWS_TO_JUDGE = 10
 _NO_VALUES = "has no values"
 _LONGEST_TEXT = 2000
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 4096
+_NUMBERS = msgspec.json.Decoder(list[float])
 _KEEP = "is kept"  # a column
 _SAYS_ESTIMATED = re.compile(r"(?i:true|yes|1(\.0)?)$|.*\bEstimated: main engine fuel")  # a flag, or our report's note
 
@@ -57,8 +61,8 @@ class _Reader:
         ]
         figures = [(column, self._figures(name, column)) for name, column in self._parts]
         self._readers = [(column, each.read) for column, each in figures]
-        self._columns = [column for column, _ in figures]
-        self._is_plain = table.separator is not None and all(each.is_plain for _, each in figures)
+        is_plain = table.separator is not None and len(figures) > 1 and all(each.is_plain for _, each in figures)
+        self._plain_cells = itemgetter(*(column for column, _ in figures)) if is_plain else None
         self._positions = [
             (place, source)
             for place, (name, _) in enumerate(self._parts)
@@ -100,11 +104,17 @@ class _Reader:
     def _every_row(self, progress: Callable[[int], None]) -> Series:
         """Some rows at a time. In a long table, each such part waits on disk."""
         rows, parts, scratch = self._readable_rows(progress), list[Series](), Scratch()
-        while some := list(islice(rows, _ROWS_AT_ONCE)):
-            lines, stamps, figures = zip(*some, strict=True)
-            columns = self._quantities(np.array(lines), np.array(figures, float)) | self._times.as_columns(stamps)
+        while True:
+            lines, stamps, figures = [], [], array("d")
+            for line, own_stamps, own_figures in islice(rows, _ROWS_AT_ONCE):
+                lines.append(line)
+                stamps.append(own_stamps)
+                figures.fromlist(own_figures)
+            if not lines:
+                return join(parts)
+            values = np.array(figures).reshape(len(lines), len(self._parts))
+            columns = self._quantities(np.array(lines), values) | self._times.as_columns(stamps)
             parts.append(Series(columns, scratch if len(parts) > 1 else None))
-        return join(parts)
 
     def _readable_rows(self, progress: Callable[[int], None]) -> Iterator[tuple[int, list[Stamp], list[float]]]:
         for row in self._table.rows():
@@ -172,11 +182,16 @@ class _Reader:
 
     def _plain_figures(self, cells: Sequence[Any]) -> list[float] | None:
         """A logger's usual row, in which every cell is a number as Python writes them, or empty."""
-        if not self._is_plain:
+        if self._plain_cells is None:
             return None
-        texts = ["nan" if (cell := cells[column]) == "" else cell for column in self._columns]
+        texts = self._plain_cells(cells)
         try:
-            return None if "_" in "".join(texts) else list(map(float, texts))
+            if all(texts) and len(values := _NUMBERS.decode(f"[{','.join(texts)}]")) == len(texts):
+                return values  # JSON's reader gives the same numbers as float(), several times as fast
+        except (TypeError, ValueError):
+            pass
+        try:
+            return None if "_" in "".join(texts) else [float(text or "nan") for text in texts]
         except (TypeError, ValueError):
             return None
 

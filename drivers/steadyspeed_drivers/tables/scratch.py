@@ -4,10 +4,10 @@ import mmap
 import tempfile
 import weakref
 from collections.abc import Callable
-from functools import partial
 from typing import IO, Any
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -34,8 +34,20 @@ class Scratch:
         except OSError:  # no room on the disk: there may be in memory
             return lambda: values
         self._size += values.nbytes + -values.nbytes % mmap.ALLOCATIONGRANULARITY
-        return partial(self._open, start, values.nbytes, values.dtype)
+        return _Stored(self, start, values.nbytes, values.dtype)
 
-    def _open(self, start: int, size: int, dtype: np.dtype[Any]) -> Array:
+    def open(self, start: int, size: int, dtype: np.dtype[Any]) -> Array:
         assert self._file
         return np.frombuffer(mmap.mmap(self._file.fileno(), size, offset=start), dtype)
+
+
+class _Stored(Struct, gc=False):
+    """A third the size of a `partial`, and a long table has thousands."""
+
+    scratch: Scratch
+    start: int
+    size: int
+    dtype: np.dtype[Any]
+
+    def __call__(self) -> Array:
+        return self.scratch.open(self.start, self.size, self.dtype)

@@ -19,6 +19,7 @@ from steadyspeed_drivers.tables.dates import (
     parse_stamp,
     parse_zone,
     to_utc,
+    usual_stamp,
 )
 from steadyspeed_drivers.tables.maps import TableMap
 from steadyspeed_drivers.tables.quantities import EXPORTED_TIMES
@@ -48,6 +49,8 @@ class TimeColumns:
 
     def read(self, cells: Sequence[Cell]) -> list[Stamp]:
         """A ValueError gives the reason to skip the row."""
+        if len(self._names) == 1 and (stamp := usual_stamp(cells[self._columns[self._main]])):
+            return [stamp]
         return [self._stamp(name, cells) for name in self._names]
 
     def as_columns(self, rows: Sequence[list[Stamp]]) -> dict[str, Array]:
