@@ -260,3 +260,11 @@ def test_the_heartbeat_goes_on_through_days_whose_reports_do_not_change(tmp_path
         ledger.enter("withdraw", {"entry": "r"}, now=NOW)
         assert len(ledger.issued) == 1
         assert len(beats) >= 10
+
+
+def test_periods_are_rounded_as_python_rounds_even_at_a_tie():
+    noise = random.Random(1)
+    ties = [(whole + 0.5) / 10**digits for whole in range(-1500, 1500) for digits in (0, 1, 2, 5)]
+    for value in [*ties, *(noise.uniform(-1, 1) * 10 ** noise.randint(-3, 14) for _ in range(3000))]:
+        kept = Period(0, 600, shaft_power_kw=value, depth_m=value, sog_kn=value, lat_deg=value).rounded()
+        assert [kept.shaft_power_kw, kept.depth_m, kept.sog_kn, kept.lat_deg] == [round(value, n) for n in (0, 1, 2, 5)]

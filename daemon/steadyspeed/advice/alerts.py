@@ -76,6 +76,8 @@ class AlertBoard:
     ) -> None:
         """`findings` is all that is wrong of this kind, and cause if one is given. What is not among them is right."""
         found = {(finding.kind, finding.cause, finding.subject): finding for finding in findings}
+        if not (found or self.active or self._since):  # nearly always
+            return
         known = (key for key in {*self.active, *self._since} if key[0] == kind and cause in (None, key[1]))
         for key in [*found, *(key for key in known if key not in found)]:
             finding, alert = found.get(key), self.active.get(key)

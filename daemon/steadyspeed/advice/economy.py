@@ -182,8 +182,12 @@ def economy(
     prices: Prices,
     time: float,
     shown_kn: float | None = None,
+    plots: bool = True,
 ) -> Economy:
-    """`shown_kn` is the figure on show, which is kept unless the optimum has moved enough to matter."""
+    """`shown_kn` is the figure on show, which is kept unless the optimum has moved enough to matter.
+
+    The `plots` of cost and fuel take most of the time.
+    """
     ship, conditions, current_kn = config.ship, situation.conditions, situation.current_kn or 0.0
     result = Economy(
         time=iso(time),
@@ -223,7 +227,7 @@ def economy(
 
     aux_t_per_day = config.economics.aux_t_per_day if situation.aux_t_per_day is None else situation.aux_t_per_day
     fixed_cost = prices.day_cost + aux_t_per_day * prices.aux_cost
-    fuel_t_day = cache(lambda speed_kn: curve.fuel_t_day(speed_kn, conditions))
+    fuel_t_day = cache(curve.fuel_in(conditions))
 
     earning_sog_kn = situation.berth_sog_kn or math.inf
     if planned:
@@ -290,6 +294,8 @@ def economy(
         result.ordered_kn = round(max(order.speed_kn - current_kn * order.over_ground, LEAST_WAY_KN - current_kn, 1), 2)
         result.order_percent, money = excess(result.ordered_kn)
         result.order_per_day = None if secret else round(money)
+    if not plots:
+        return result
     result.cost_curve = [
         CostPoint(
             speed_kn=speed,

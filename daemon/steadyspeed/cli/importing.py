@@ -15,7 +15,7 @@ from steadyspeed.cli.common import EXISTING_FILE, FILE, echo_json, echo_table, j
 from steadyspeed.cli.loading import echo_way_back, load, replace_option
 from steadyspeed.ledger import Ledger, LoadResult
 from steadyspeed.monitor.rows import periods_from_rows, periods_from_samples
-from steadyspeed.monitor.rows.means import DOUBTS, Row
+from steadyspeed.monitor.rows.means import DOUBTS
 from steadyspeed.records.period import STEADY, Period
 from steadyspeed.records.times import optional_iso
 from steadyspeed.settings import Config
@@ -155,21 +155,16 @@ def _periods(
     tally: _Tally,
     report: Callable[[float], None],
 ) -> Iterator[Period]:
-    done = count(1)
-
-    def counted(rows: Iterator[Row]) -> Iterator[Row]:
-        for row in rows:
-            report(next(done))
-            yield row
-
+    done = 0
     for batch in batches:
-        rows = counted(batch.rows())
+        rows = batch.rows()
         if batch.sample_seconds:
             periods = periods_from_samples(config, rows, batch.sample_seconds)
         else:
             periods = periods_from_rows(config, rows)
         for period in periods:
             tally.add(period)
+            report(done := done + (period.samples if batch.sample_seconds else 1))
             if period.reason in DOUBTS and not batch.sample_seconds:
                 place, line = batch.origin(period.end)
                 findings[place].doubt(line, period.reason)

@@ -128,14 +128,15 @@ def _tonnes_a_day(
     conditions = Conditions.of(period)
     windless = structs.replace(conditions, true_wind_kn=0.0)
     calm = windless if conditions.wave_height_m is None else structs.replace(windless, wave_height_m=0.0)
-    calm_t_day = curve.fuel_t_day(speed_kn, calm)
+    in_calm = curve.fuel_in(calm)
+    calm_t_day = in_calm(speed_kn)
     parts = {"unexplained": (period.me_fuel_kg_h or 0.0) * 24 / 1000 - calm_t_day}
     if conditions.wave_height_m is not None:
         parts["waves"] = curve.fuel_t_day(speed_kn, windless) - calm_t_day
         parts["unexplained"] -= parts["waves"]
     wind_kn, angle_deg = conditions.true_wind_kn, conditions.true_wind_angle_deg
     if air_ratio is not None and wind_kn is not None and angle_deg is not None:
-        parts["wind"] = (calm_t_day - curve.fuel_t_day(0, calm)) * air_ratio * air_drag(speed_kn, wind_kn, angle_deg)
+        parts["wind"] = (calm_t_day - in_calm(0)) * air_ratio * air_drag(speed_kn, wind_kn, angle_deg)
         parts["unexplained"] -= parts["wind"]
     sog_kn = speed_kn
     if period.stw_kn is not None and period.sog_kn and period.speed_source != "sog":
@@ -143,7 +144,7 @@ def _tonnes_a_day(
         parts["current"] = calm_t_day * (1 - sog_kn / speed_kn)
     parts["pristine"] = calm_t_day * sog_kn / speed_kn
     if reference_kn:
-        reference_t_day = curve.fuel_t_day(reference_kn, calm) * sog_kn / reference_kn
+        reference_t_day = in_calm(reference_kn) * sog_kn / reference_kn
         parts["speed_change"], parts["pristine"] = parts["pristine"] - reference_t_day, reference_t_day
     return parts
 

@@ -23,6 +23,7 @@ from steadyspeed.records.period import Period
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.records.times import DAY_S, HOUR_S
 from steadyspeed.reports import schedule
+from steadyspeed.reports.span import Records
 from steadyspeed.settings import Config
 from steadyspeed.store import Store
 from steadyspeed.store.checking import CALIBRATION_KEY, Checking, stored_calibration
@@ -238,11 +239,12 @@ class Consequences:
         quality, active, past = self._quality(), writer.open_deviations(), dict[str, Alert]()
         past_alerts = PastAlerts(self.config, self.timeline)
         start, end = (loaded.start or 0, loaded.end or 0) if loaded else (0, 0)
-        reported = start
+        reported, records = start, Records(self.view()) if daily_reports else None
         for item in learning.pending(self.store, self.timeline):
             self.heartbeat()
             if self._save_history(item) and daily_reports:
-                reported = self._report(reported, min(learning.through, end))
+                reported = self._report(reported, min(learning.through, end), records=records)
+                self.issued.clear()  # the past is not mailed, and years of it would fill the memory
             learning.apply(item)
             time, in_load = learning.through, start < learning.through <= end
             if time > known_through:
@@ -279,18 +281,18 @@ class Consequences:
         return self._save_curve()
 
     def _save_curve(self) -> str:
-        model = self.learning.model(self.learning.through - 1)
+        model = self.learning.model(self.learning.through - 1, plot=False)
         self.store.put_curve(model)
         return model.time[:10]
 
-    def _report(self, since: float, through: float, now: float | None = None) -> float:
+    def _report(self, since: float, through: float, now: float | None = None, records: Records | None = None) -> float:
         """Issues what is due, and returns how far it has looked."""
         if through <= since:
             return since
         issued = len(self.issued)
         try:
             with self.store.transaction():
-                self._issue(schedule.due(self.view(now), since, through))
+                self._issue(schedule.due(self.view(now), since, through, records))
         except sqlite3.Error:
             raise
         except Exception:  # a report can be made later from the periods; the periods cannot be measured again

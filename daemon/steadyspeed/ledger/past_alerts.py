@@ -68,6 +68,8 @@ class PastAlerts:
             situation = situation_from(
                 structs.asdict(period), config, self._timeline, time, config.economics.aux_t_per_day
             )
-            advice = self._advice = economy(config, learner.curve(), situation, self._timeline.prices(time), time)
+            advice = self._advice = economy(
+                config, learner.curve(), situation, self._timeline.prices(time), time, plots=False
+            )
             self._advised_at = time
         return advice and structs.replace(advice, present_speed_kn=speed_kn if at_sea else None)

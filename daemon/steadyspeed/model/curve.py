@@ -1,6 +1,7 @@
 """The fuel curve as it stands: an immutable snapshot for everything that advises, plans or reports."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -157,7 +158,17 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
         return (faster[0] - slower[0]) / (2 * _NUDGE), np.subtract(faster[1], slower[1]) / (2 * _NUDGE)
 
     def fuel_t_day(self, speed_kn: float, conditions: Conditions) -> float:
-        return (self.constant_t_day + math.exp(self.log_fuel(speed_kn, conditions)[0])) * self.grade(conditions)
+        return self.fuel_in(conditions)(speed_kn)
+
+    def fuel_in(self, conditions: Conditions) -> Callable[[float], float]:
+        """Tonnes a day by speed, for a caller who asks about several speeds."""
+        met, grade = self.met(conditions), self.grade(conditions)
+
+        def fuel_t_day(speed_kn: float) -> float:
+            x = math.log(max(speed_kn, 0.01) / self.pivot_kn)
+            return (self.constant_t_day + math.exp(law.log_t_day(self.parameters, x, terms(speed_kn, met)))) * grade
+
+        return fuel_t_day
 
     def band_t_day(self, speed_kn: float, conditions: Conditions, hours: float = 1) -> tuple[float, float]:
         """Holds 90 % of means over this long."""

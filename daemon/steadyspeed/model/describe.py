@@ -26,7 +26,9 @@ def fuel_points(ship: Ship, curve: Curve, conditions: Conditions) -> list[FuelPo
     return points
 
 
-def describe(config: Config, curve: Curve | None, source: str | None, steady_hours: float, time: float) -> Model:
+def describe(
+    config: Config, curve: Curve | None, source: str | None, steady_hours: float, time: float, plot: bool = True
+) -> Model:
     """`source` is where the level came from, if it was given."""
     if curve is None:
         summary = "No curve yet. It starts with the first steady period at sea speed that has both speed and fuel."
@@ -47,7 +49,7 @@ def describe(config: Config, curve: Curve | None, source: str | None, steady_hou
         seen_min_kn=curve.seen_min_kn,
         seen_max_kn=curve.seen_max_kn,
         to_learn=None if curve.quality == "learned" else _to_learn(config.ship, curve),
-        fuel_curve=fuel_points(config.ship, curve, curve.calm),
+        fuel_curve=fuel_points(config.ship, curve, curve.calm) if plot else [],
     )
     if idle := curve.no_speed_t_day:
         model.no_speed_t_day, model.no_speed_low_t_day, model.no_speed_high_t_day = idle.rounded(1)

@@ -44,6 +44,10 @@ class Fit(Struct):
         values = terms(seen.met.pivot_kn * math.exp(x), seen.met)
         return law.log_fuel(self.tracker.state[LEVEL:].tolist(), x, values)
 
+    def _residual(self, log_fuel: float, x: float, seen: Observation) -> float:
+        values = terms(seen.met.pivot_kn * math.exp(x), seen.met)
+        return log_fuel - law.log_t_day(self.tracker.state[LEVEL:].tolist(), x, values)
+
     def no_speed_share(self, seen: Observation, hotel_t_day: float) -> float:
         """What she would burn at any speed, learned or configured, over the reading's fuel."""
         state = self.tracker.state
@@ -56,7 +60,7 @@ class Fit(Struct):
         unmeasured = self.tracker.cov.item(LEVEL + law.SLOPE, LEVEL + law.SLOPE) / prior.cov.item(law.SLOPE, law.SLOPE)
         plain: list[float] = (learned + prior.to_plain * min(unmeasured, 1.0) ** 2).tolist()
         calm = [0.0] * len(TERMS)
-        plain[law.LEVEL] += law.log_fuel(learned, usual_x, calm)[0] - law.log_fuel(plain, usual_x, calm)[0]
+        plain[law.LEVEL] += law.log_t_day(learned, usual_x, calm) - law.log_t_day(plain, usual_x, calm)
         return learned if prior.source else plain
 
     def update(self, seen: Observation, prior: Prior) -> bool:
@@ -69,11 +73,11 @@ class Fit(Struct):
         if self.orders is None:
             self.orders = Orders(seen.x, seen.end, seen.x, seen.log_fuel)
             if prior.source is None:
-                tracker.state[LEVEL] += seen.log_fuel - self.expect(seen.x, seen)[0]
+                tracker.state[LEVEL] += self._residual(seen.log_fuel, seen.x, seen)
         slope = tracker.state.item(LEVEL + law.SLOPE)
         before, after = self.orders, self.orders.after(seen, slope)
         tracker.advance(seen.time)
-        residual = seen.log_fuel - self.expect(seen.x, seen)[0]
+        residual = self._residual(seen.log_fuel, seen.x, seen)
         gain = tracker.learn(residual, self.expect(after.x, seen)[1], seen.hours, seen.doubt)
         if gain is None:
             return False
@@ -91,7 +95,7 @@ class Fit(Struct):
     def _learn_change(self, before: Orders, after: Orders, seen: Observation, hours: float) -> None:
         """The hours either side of an order share their sea, so its effect on fuel shows the slope sharply."""
         expected, gradient = self.expect(after.speed, seen)
-        old, new = before.fuel - self.expect(before.speed, seen)[0], after.fuel - expected
+        old, new = self._residual(before.fuel, before.speed, seen), after.fuel - expected
         change = np.subtract(gradient, self.expect(after.speed - after.step, seen)[1])
         # In a sea that costs unusually much, the master may be easing her for it.
         variance = self.tracker.variance * seen.doubt**2 + (_EASING * max(old, 0.0)) ** 2
@@ -104,8 +108,7 @@ class Fit(Struct):
         """Moves a parameter back to its bound, and lets those that it was traded against take up the slack."""
         state, cov = self.tracker.state, self.tracker.cov
         beyond = state[LEVEL:] - np.minimum(np.maximum(state[LEVEL:], prior.low), prior.high)
-        if beyond.any():
-            out = beyond.nonzero()[0]
+        if len(out := beyond.nonzero()[0]):
             rows = cov[LEVEL + out]
             state -= np.linalg.solve(rows[:, LEVEL + out], beyond[out]) @ rows
             state[LEVEL:] = np.minimum(np.maximum(state[LEVEL:], prior.low), prior.high)

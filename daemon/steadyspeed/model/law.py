@@ -28,19 +28,29 @@ def wave_making(x: float) -> float:
     return 2 * (math.exp(_RISE * within) * (1 + _RISE * (x - within)) - 1 - _RISE * x) / _RISE**2
 
 
-def log_fuel(parameters: Sequence[float], x: float, values: Sequence[float]) -> tuple[float, list[float]]:
-    """ln(tonnes a day) at x = ln(speed / pivot) with these values of the terms, and its gradient."""
+def _evaluated(parameters: Sequence[float], x: float, values: Sequence[float]) -> tuple[float, ...]:
+    """The law, and then the parts of it that its gradient needs."""
     level, slope, bend, idle_parameter, *coefficients = parameters
     idle, waves = idle_ratio(idle_parameter), wave_making(x)
     hull = slope * (1 + idle) * x + bend * waves + sum(map(mul, coefficients[:GENERATOR], values))
     resistance = max(1 + sum(map(mul, coefficients[AIR:], values[AIR:])), _LEAST_RESISTANCE)
     propulsion = math.exp(hull) * resistance
     total = idle + coefficients[GENERATOR] * values[GENERATOR] + propulsion
-    share = propulsion / total
+    return level + math.log(total / (1 + idle)), idle, waves, resistance, total, propulsion / total
+
+
+def log_t_day(parameters: Sequence[float], x: float, values: Sequence[float]) -> float:
+    """ln(tonnes a day) at x = ln(speed / pivot) with these values of the terms."""
+    return _evaluated(parameters, x, values)[0]
+
+
+def log_fuel(parameters: Sequence[float], x: float, values: Sequence[float]) -> tuple[float, list[float]]:
+    """The same, and its gradient."""
+    (log_value, idle, waves, resistance, total, share), slope = _evaluated(parameters, x, values), parameters[SLOPE]
     by_idle = -_IDLE_KNEE * math.expm1(-idle / _IDLE_KNEE) * (1 / total + share * slope * x - 1 / (1 + idle))
     gradient = [1.0, share * (1 + idle) * x, share * waves, by_idle]
     gradient += [share * value for value in values[:GENERATOR]]
     gradient.append(values[GENERATOR] / total)
     share /= resistance
     gradient += [share * value for value in values[AIR:]]
-    return level + math.log(total / (1 + idle)), gradient
+    return log_value, gradient

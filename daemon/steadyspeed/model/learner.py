@@ -202,8 +202,8 @@ class Learner:
         off_mean = self._state.fit.tracker.state.item(LEVEL) - levels.x
         return math.sqrt(levels.xx + max(levels.xx, off_mean**2) + unseen)
 
-    def payload(self, time: float) -> Model:
-        return describe(self._config, self.curve(), self._prior.source, self._state.sailing.hours, time)
+    def payload(self, time: float, plot: bool = True) -> Model:
+        return describe(self._config, self.curve(), self._prior.source, self._state.sailing.hours, time, plot)
 
     def dump(self) -> bytes:
         return msgspec.msgpack.encode(self._state, enc_hook=_pack)

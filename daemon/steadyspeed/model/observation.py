@@ -1,7 +1,9 @@
 """A steady period, as the fits see it."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from msgspec import Struct
 
 from steadyspeed.model.terms import Met
 from steadyspeed.records.period import Period
@@ -9,7 +11,7 @@ from steadyspeed.records.period import Period
 LeverKind = Literal["rpm and pitch", "rpm", "pitch", "power"]
 
 
-class Observation(NamedTuple):
+class Observation(Struct, frozen=True):
     start: float
     end: float
     hours: float

@@ -87,7 +87,7 @@ def angle_sd(fuel: Callable[[Conditions], float], conditions: Conditions, hours:
     return _UNKNOWN_ANGLE * math.log(head / tail) / math.sqrt(1 + hours / _ANGLE_HOURS)
 
 
-class Met(NamedTuple):
+class Met(Struct, frozen=True, gc=False):
     """Conditions with their gaps filled."""
 
     log_load: float

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Literal
 
 from msgspec import Struct, structs
@@ -122,10 +123,7 @@ class Period(Struct):
         values = list(structs.astuple(self))
         for place, digits in _DECIMALS:
             if (value := values[place]) is not None:
-                if digits is None and abs(value) >= 100:  # a report's tonnes have three decimals
-                    digits = 3
-                kept = float(f"{value:.5g}") if digits is None else round(float(value), digits)
-                values[place] = kept if math.isfinite(kept) else None
+                values[place] = _rounded(value, digits)
         return Period(*values)
 
     def to_json(self) -> dict[str, Any]:
@@ -136,6 +134,26 @@ class Period(Struct):
         return row
 
 
+def _rounded(value: float, digits: int | None) -> float | None:
+    if not -_HUGE < value < _HUGE:
+        return round(float(value), 3 if digits is None else digits) if math.isfinite(value) else None
+    if digits is None:
+        if -100 < value < 100:
+            return _five_digits(value) if value else float(value)
+        digits = 3  # as a report's tonnes have
+    # Away from a tie this is exactly what round(value, digits) gives, which is slow as it goes by way of text.
+    scale = _SCALES[digits]
+    whole = round(scaled := value * scale)
+    return whole / scale if whole and -0.49 < scaled - whole < 0.49 else round(float(value), digits)
+
+
+@lru_cache(maxsize=32)  # most of a period's sums cover the same hours
+def _five_digits(value: float) -> float:
+    return float(f"{value:.5g}")
+
+
+_HUGE = 1e8  # below it, scaling a value loses nothing that matters to its rounding
+_SCALES = [10.0**digits for digits in range(6)]
 _TIMES = tuple(name for name in Period.__struct_fields__ if name in ("start", "end") or name.endswith("_since"))
 
 # By the ending of the name; the first match counts. None keeps five significant digits.

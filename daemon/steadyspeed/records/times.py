@@ -1,6 +1,7 @@
 """Unix seconds inside, ISO 8601 UTC outside."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from steadyspeed_drivers.errors import UserError
 
@@ -8,6 +9,7 @@ HOUR_S = 3600
 DAY_S = 86400
 
 
+@lru_cache(maxsize=16)  # one period's end is the next one's start
 def iso(time: float) -> str:
     return datetime.fromtimestamp(round(time), UTC).isoformat()[:19] + "Z"
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from msgspec import structs
 
@@ -128,14 +129,15 @@ class Context:
     def _add_economy(self, performance: Performance, curve: Curve, situation: Situation, at_sea: Weighted) -> None:
         config, time = self._view.config, at_sea[-1][0].start
         prices = self._view.timeline.prices(time)
-        best_kn = economy(config, curve, situation, prices, time).speed_kn
+        best_kn = economy(config, curve, situation, prices, time, plots=False).speed_kn
         if best_kn is None:
             return
         current_kn = situation.current_kn or 0
         fixed_cost = prices.day_cost + (situation.aux_t_per_day or 0) * prices.aux_cost
+        fuel_t_day = cache(curve.fuel_in(situation.conditions))
 
         def daily_cost(speed_kn: float) -> float:
-            return fixed_cost + curve.fuel_t_day(speed_kn, situation.conditions) * prices.main_cost
+            return fixed_cost + fuel_t_day(speed_kn) * prices.main_cost
 
         # Period by period: a day half too fast and half too slow is not free.
         spent = sum(daily_cost(period.speed_kn or 0) * hours / 24 for period, hours in at_sea)

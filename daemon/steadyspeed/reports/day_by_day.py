@@ -28,12 +28,14 @@ def margin_s(view: ShipView) -> float:
     return view.config.reports.confirm_minutes * 60 + RUN_BREAK_S
 
 
-def compile_days(view: ShipView, since: float, until: float, wanted: Day | None = None) -> Iterator[Compiled]:
+def compile_days(
+    view: ShipView, since: float, until: float, wanted: Day | None = None, records: Records | None = None
+) -> Iterator[Compiled]:
     """From the day that holds `since` to the one that holds `until`, which is cut short there.
 
     Days in a long hole in the record are passed over, but for the `wanted` one.
     """
-    compiler, records = Compiler(view.config, view.timeline, view.now), Records(view)
+    compiler, records = Compiler(view.config, view.timeline, view.now), records or Records(view)
     day = day_at(view.timeline, since)
     previous = _report_before(view, day.start)
     while day.start <= until:

@@ -39,10 +39,10 @@ _CARRIED = ("voyage", "year", "cii", "remaining", "passage", "notes")
 _BEHIND_THE_CONTEXT = (*Figures.__struct_fields__, "draft_m", "displacement_t")
 
 
-def due(view: ShipView, since: float, through: float) -> Iterator[Report]:
+def due(view: ShipView, since: float, through: float, records: Records | None = None) -> Iterator[Report]:
     """The reports and revisions that the periods just stored call for. Store each before asking for the next."""
     # A report dated after today came from a wrong clock or file, and must not pass for the last one.
-    records, latest = Records(view), view.store.last_report(max(through, view.now))
+    records, latest = records or Records(view), view.store.last_report(max(through, view.now))
     first = view.store.first_period()
     if first is None or _awaiting_a_meter(records, since, through):
         return
@@ -58,7 +58,7 @@ def due(view: ShipView, since: float, through: float) -> Iterator[Report]:
     if not starts:
         return
     until = max(through, reported)
-    days = compile_days(view, min(reported, *starts), until)
+    days = compile_days(view, min(reported, *starts), until, records=records)
     open_day = day_at(view.timeline, until)
     if reported <= open_day.start and records.after(open_day.noon.time - 1):
         # An import that goes day by day comes to this one when it is whole.

@@ -137,8 +137,10 @@ def counted(periods: Sequence[Period], name: str, total: str, since: str, scale:
     since_reading: list[Piece] = []
     last: Period | None = None
     stale = _stale(periods, name, total, since, scale)
+    own = {piece.end: piece for piece in own_amounts(periods, name)}
     for period in periods:
-        since_reading += own_amounts([period], name)
+        if period.end in own:
+            since_reading.append(own[period.end])
         if getattr(period, total) is None or period.end in stale:
             continue
         if last and getattr(last, since) == getattr(period, since) is not None:

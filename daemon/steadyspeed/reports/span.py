@@ -21,11 +21,12 @@ def same_count(before: Period, after: Period) -> bool:
 
 
 class Records:
-    """Serves one pass forward in time."""
+    """Serves for as long as the periods stay as they are."""
 
     def __init__(self, view: ShipView) -> None:
         self._view = view
-        self._absent_until: dict[str, float] = {}  # spares a ship with no boiler meter the same search every day
+        # The span in which each counter was last sought in vain. A ship without one is spared that search every day.
+        self._absent: dict[str, tuple[float, float]] = {}
 
     def before(self, time: float) -> Period | None:
         """The last period that had ended by then."""
@@ -69,10 +70,13 @@ class Records:
         previous = self.before(time)
         if previous is None or getattr(previous, column) is not None:
             return previous
-        earliest = max(previous.end - _COUNTER_REACH_S, self._absent_until.get(column, -math.inf))
-        reading = self._view.store.period_with(column, earliest, time, last=True)
+        earliest = previous.end - _COUNTER_REACH_S
+        since, until = self._absent.get(column, (math.inf, math.inf))
+        reading = self._view.store.period_with(
+            column, max(until, earliest) if since <= earliest else earliest, time, last=True
+        )
         if reading is None:
-            self._absent_until[column] = time
+            self._absent[column] = earliest, time
         return reading
 
     def _reading_after(self, column: str, time: float) -> Period | None:

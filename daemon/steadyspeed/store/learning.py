@@ -109,8 +109,8 @@ class Learning:
     def fuel_estimated(self) -> bool:
         return self.through - self._estimated_at < _ESTIMATE_LINGERS_S
 
-    def model(self, time: float) -> Model:
-        return marked(self.learner.payload(time), self.fuel_estimated)
+    def model(self, time: float, plot: bool = True) -> Model:
+        return marked(self.learner.payload(time, plot), self.fuel_estimated)
 
     def pending(self, store: Store, timeline: Timeline, until: float = math.inf) -> Iterator[Period | Entry]:
         """What has not been learned yet, oldest first, with the periods enriched."""

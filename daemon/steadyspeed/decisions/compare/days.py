@@ -84,8 +84,10 @@ def _rows(periods: Iterable[Period], curve: Curve, at: float) -> Iterator[tuple[
         # Power rises with the sea as fuel does, so it does not show what the crew set.
         levers = {kind: value for kind, value in levers_of(period).items() if kind != "power"}
         sea, generator = passage.wind_sea(period, wind_kn, angle_deg), bool(conditions.shaft_generator)
-        met = Met(0.0 if no_load else log_load or 0.0, wind_kn, angle_deg, sea, by_gps, generator, curve.pivot_kn)
-        met = met._replace(waves=(conditions.wave_height_m, conditions.wave_angle_deg))
+        waves = conditions.wave_height_m, conditions.wave_angle_deg
+        met = Met(
+            0.0 if no_load else log_load or 0.0, wind_kn, angle_deg, sea, by_gps, generator, curve.pivot_kn, waves
+        )
         lever_kind = lever_kind or next(iter(levers), None)
         yield (
             period,

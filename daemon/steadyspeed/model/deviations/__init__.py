@@ -46,7 +46,7 @@ class Deviations(Struct):
 
     @property
     def episodes(self) -> dict[Cause, Episode]:
-        return {cause: episode for cause, watch in self.relations.watches.items() if (episode := watch.episode)}
+        return {cause: episode for cause, watch in self.relations.watches.items() if (episode := watch.cusum.episode)}
 
     def as_fuel(self, b: float) -> dict[Cause, float]:
         """Each episode's size in log fuel at the same speed."""
@@ -59,8 +59,8 @@ class Deviations(Struct):
         before = self.as_fuel(b)
         self.relations.update(seen, fit.orders.x, fit.no_speed_share(seen, hotel_t_day))
         after = self.as_fuel(b)
-        step = sum((before | after)[cause] for cause in before.keys() ^ after.keys())
-        for cause, episode in self.episodes.items():
+        step = sum((before | after)[cause] for cause in before.keys() ^ after.keys()) if before or after else 0.0
+        for cause, episode in self.episodes.items() if after else ():
             watch = self.relations.watches[cause]
             # Doing better for longer than the normal was known: it was the first impression that was wrong.
             if episode.size < 0 and cause != "engine_or_meter" and episode.hours > watch.normal.hours:

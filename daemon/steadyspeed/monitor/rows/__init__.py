@@ -8,7 +8,7 @@ from statistics import median_low
 from steadyspeed.monitor.crosscheck.present import PresentCheck
 from steadyspeed.monitor.periods import ClosedBlock, PeriodBuilder
 from steadyspeed.monitor.rows.grades import GRADE_FIELDS, lay_grades
-from steadyspeed.monitor.rows.means import AMOUNTS, Row, RowMeans, given_values
+from steadyspeed.monitor.rows.means import AMOUNTS, Row, RowMeans, normalise
 from steadyspeed.monitor.rows.verdicts import judged
 from steadyspeed.records.period import Period
 from steadyspeed.records.timeline import Timeline
@@ -17,7 +17,8 @@ from steadyspeed.settings import Config
 from steadyspeed_drivers.tables.quantities import LONGEST_SAMPLE_S
 
 _ROWS_TO_FIND_SPACING = 200
-_SAMPLES_AT_ONCE = 1000
+_SAMPLES_AT_ONCE = 2000
+_SUMS = tuple(amount for _, amount, *_ in AMOUNTS)
 
 
 def periods_from_rows(config: Config, rows: Iterable[Row]) -> Iterator[Period]:
@@ -36,7 +37,7 @@ def periods_from_rows(config: Config, rows: Iterable[Row]) -> Iterator[Period]:
 
 
 def periods_from_samples(config: Config, rows: Iterable[Row], spacing_s: float) -> Iterator[Period]:
-    """No row holds a None."""
+    """Takes over the rows, none of which holds a None."""
     builder, usual = PeriodBuilder(config, "import", spacing_s), Timeline(config).fuel("me", 0)
     blocks = _blocks(builder, rows, spacing_s)
     while closed := list(islice(blocks, math.ceil(_SAMPLES_AT_ONCE * spacing_s / config.steady.block_seconds))):
@@ -47,9 +48,9 @@ def periods_from_samples(config: Config, rows: Iterable[Row], spacing_s: float) 
 
 
 def _blocks(builder: PeriodBuilder, rows: Iterable[Row], spacing_s: float) -> Iterator[ClosedBlock]:
-    for row in rows:
-        sample = given_values(row)
-        for rate, amount, _, factor in AMOUNTS:
+    for sample in rows:
+        normalise(sample)
+        for rate, amount, _, factor in () if sample.keys().isdisjoint(_SUMS) else AMOUNTS:
             if amount in sample:
                 sample.setdefault(rate, sample.pop(amount) * factor * HOUR_S / spacing_s)
         if closed := builder.file(sample.pop("time"), sample):

@@ -44,9 +44,8 @@ _CLOCK_CHANGE_HOURS = 2
 _LONGEST_CHECKED_HOURS = 3  # in a longer row, figures that disagree are more likely a slip of the pen
 
 
-def given_values(row: Row) -> Row:
-    """A copy of the row, with its wind in knots, and its rudder and longitude from −180 to 180."""
-    values = row.copy()
+def normalise(values: Row) -> None:
+    """Gives a row its wind in knots, and its rudder and longitude from −180 to 180."""
     for name in ("rudder_deg", "lon_deg"):
         if values.get(name, 0) > 180:
             values[name] = signed_deg(values[name])
@@ -58,7 +57,6 @@ def given_values(row: Row) -> Row:
         values.setdefault("shaft_power_kw", abs(values["shaft_torque_knm"] * values["shaft_rpm"]) * math.pi / 30)
     if "beaufort" in values:
         values.setdefault("true_wind_kn", beaufort_wind_kn(values["beaufort"]))
-    return values
 
 
 class RowMeans:
@@ -76,7 +74,7 @@ class RowMeans:
             fields = {name: value for name, value in row.items() if name in _FIELDS and value is not None}
             fields |= {name: round(fields[name]) for name in ("beaufort", "samples") if name in fields}
             return Period(start=start, end=end, origin="import", **fields)
-        values = given_values(row)
+        normalise(values := row.copy())
         span_hours = (end - start) / HOUR_S
         hours = values.get("hours") or span_hours  # 25 on a day when the clocks went back
         if abs(hours - span_hours) * HOUR_S <= 36:  # ten minutes written as 0.17
