@@ -7,6 +7,7 @@ each get the weight of their length.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -37,12 +38,14 @@ _TREND_DAYS = 365.0  # how long a rate of fouling lasts
 _PARAMETER_DAYS = 3000.0  # a parameter may wander by its prior's width in this long
 
 
+@lru_cache(maxsize=16)  # her periods are nearly all of one length
 def _sea_share(hours: float) -> float:
     """The share of the sea's variance that is left in a mean over this long."""
     x = max(hours / SEA_HOURS, 1e-3)
     return 2 * (x + math.expm1(-x)) / x**2
 
 
+@lru_cache(maxsize=16)
 def scatter_share(hours: float) -> float:
     """The variance of a mean over this long, over that of an hour's."""
     return (1 - _NOISE_SHARE) * _sea_share(hours) + _NOISE_SHARE / max(hours, 0.5)

@@ -7,10 +7,11 @@ from msgspec import Struct
 
 from steadyspeed.records.times import HOUR_S
 
-_WATCHED_S = 150  # readings closer than this leave no room for much to happen unseen
+# Python compares two floats several times as fast as a float and an int.
+_WATCHED_S = 150.0  # readings closer than this leave no room for much to happen unseen
 _CONFIRM_S = 60
 _TAKE_BACK_S = 600
-_RATE_WINDOW_S = 240
+_RATE_WINDOW_S = 240.0
 _LONGEST_PAUSE_S = 2 * _RATE_WINDOW_S
 _NEAR_THE_END = 0.4  # of a register's span; a signed one ends at half
 
@@ -20,8 +21,8 @@ class Scale(Struct, array_like=True, frozen=True):
     ceiling_per_h: float
 
 
-FUEL = Scale(step=250, ceiling_per_h=20_000)  # kg or litres
-LOG = Scale(step=2, ceiling_per_h=60)  # miles
+FUEL = Scale(step=250.0, ceiling_per_h=20_000)  # kg or litres
+LOG = Scale(step=2.0, ceiling_per_h=60)  # miles
 
 
 class Count(Struct, frozen=True, gc=False):
@@ -80,7 +81,7 @@ class Totaliser:
             self._restart(time, raw)
             self.heard_at = time
             return Count(self.total, self.since) if raw else None  # it may be a false zero
-        if (elapsed_s := time - self.heard_at) <= 0:
+        if (elapsed_s := time - self.heard_at) <= 0.0:
             return None
         often, self.often, self.heard_at = self.often, elapsed_s <= _WATCHED_S, time
         if not self.often and self._may_have_gone_round(elapsed_s):
@@ -91,8 +92,8 @@ class Totaliser:
             self.due += rate_per_h * elapsed_s / HOUR_S
         if rate_per_h is not None and rate_per_h > self.peak_per_h:
             self.peak_per_h = rate_per_h
-        if (self.raw or self.counted) and 0 <= raw - self.raw <= self.scale.step:
-            self._advance(time, raw, raw - self.raw, factor)
+        if 0.0 <= (moved := raw - self.raw) <= self.scale.step and (self.raw or self.counted):
+            self._advance(time, raw, moved, factor)
         elif (step := self._step(time, raw, self.raw) or self._take_back(time, raw)) is not None:
             leapt = step > self.scale.step + 2 * self.due + 2 * (self.rate_per_h or 0) * _WATCHED_S / HOUR_S
             if leapt:
@@ -143,7 +144,7 @@ class Totaliser:
 
     def _advance(self, time: float, raw: float, step: float, factor: float) -> None:
         self.good_at, self.doubt = time, None
-        if step == 0:
+        if step == 0.0:
             still_s = time - self.moved_at
             if still_s > 4 * _RATE_WINDOW_S:
                 self.rate_per_h, self.mark = 0.0, None

@@ -101,7 +101,7 @@ class PeriodBuilder:
 
     def _clean_counters(self, time: float, sample: Sample) -> None:
         for name, since, rate, scale in _COUNTERS:
-            if name not in sample or since in sample or (raw := sample.pop(name)) is None:
+            if since in sample or (raw := sample.get(name)) is None:
                 continue
             if (totaliser := self._totalisers.get(name)) is None:
                 totaliser = self._totalisers[name] = Totaliser(scale)
@@ -111,3 +111,5 @@ class PeriodBuilder:
                 sample[name], sample[since] = count.total, count.since
                 if scale is FUEL and rate not in self._rated and totaliser.rate_per_h is not None:
                     sample[rate], sample[counted(rate)] = totaliser.rate_per_h, True
+            else:
+                del sample[name]

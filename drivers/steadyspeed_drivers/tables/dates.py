@@ -5,6 +5,7 @@ import unicodedata
 import zoneinfo
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
@@ -33,7 +34,8 @@ _CLOCK = re.compile(
     r"|(?P<hh>\d\d)(?P<mm>\d\d)(?P<ss>\d\d)?)"
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:lt|hrs?|h|(?P<zone>{_ZONE}))"
 )
-_USUAL = re.compile(r"20\d\d-\d\d-\d\d[T ](?!24)\d\d:\d\d:\d\dZ?", re.ASCII)
+_USUAL_HOUR = re.compile(r"20\d\d-\d\d-\d\d[T ](?!24)\d\d", re.ASCII)
+_USUAL_REST = re.compile(r":([0-5]\d):([0-5]\d)(Z?)", re.ASCII)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _END = r"(?:(?:t|_|,?\s+(?:at\s+|-\s+)?)(?P<clock>.+))?"
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})\.?" + _END)
@@ -68,12 +70,23 @@ def parse_stamp(cell: Cell, order: Callable[[], DateOrder]) -> Stamp:
 
 def usual_stamp(cell: Cell) -> Stamp | None:
     """A quick `parse_stamp` for the spelling of most loggers, 2024-03-31T14:30:00Z. None for anything else."""
-    if isinstance(cell, str) and _USUAL.fullmatch(cell):
-        try:
-            return Stamp((datetime.fromisoformat(cell[:19]) - _EPOCH).total_seconds(), 0.0 if cell[19:] else None)
-        except ValueError:
-            pass
+    if isinstance(cell, str) and (hour_s := _usual_hour_s(cell[:13])) and (rest := _usual_rest(cell[13:21])):
+        return Stamp(hour_s + rest.clock_s, rest.offset_s)
     return None
+
+
+@lru_cache(maxsize=4)
+def _usual_hour_s(text: str) -> float | None:
+    try:
+        return (datetime.fromisoformat(text) - _EPOCH).total_seconds() if _USUAL_HOUR.fullmatch(text) else None
+    except ValueError:
+        return None
+
+
+@lru_cache(maxsize=3600)
+def _usual_rest(text: str) -> Stamp | None:
+    found = _USUAL_REST.fullmatch(text)
+    return Stamp(60 * int(found[1]) + int(found[2]), 0.0 if found[3] else None) if found else None
 
 
 def parse_clock(cell: Cell) -> Stamp | None:

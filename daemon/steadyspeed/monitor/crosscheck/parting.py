@@ -29,6 +29,7 @@ _WITHOUT_ENGINE = 4.0  # times those two, when neither rpm nor power is known
 _BOTH_MOVE, _SURE = 0.02, 0.97
 
 _SIGNALS = ("shaft_power_kw", "shaft_rpm", "pitch_percent", "speed_kn", "draft_m")
+_NO_SIGNALS: tuple[float | None, ...] = (None,) * len(_SIGNALS)
 # Fuel's exponent on each of these, and how sure that is, by the best signal that she has.
 _BY_POWER = (0.9, 0, 0, 0, 0), (0.2, 0.2, 0.2, 0.1, 0.03)
 _BY_RPM = (0, 2.8, 1.5, 0, 0.1), (0, 0.7, 0.7, 0.7, 0.1)
@@ -51,8 +52,9 @@ class Look(NamedTuple):
     def of(cls, period: Period, rate_kg_h: float, total_kg: float, drives_her: bool) -> "Look":
         hours, total_kg = period.hours, max(total_kg, 0)
         rate_kg_h = max(rate_kg_h, total_kg / hours * (1 - _WIDEST_SHARE) / 2, 1e-3)
-        values = [getattr(period, name) if drives_her else None for name in _SIGNALS]
-        signals = tuple([math.log(abs(value)) if value else None for value in values])
+        signals = _NO_SIGNALS
+        if drives_her:
+            signals = tuple([math.log(abs(value)) if (value := getattr(period, name)) else None for name in _SIGNALS])
         return cls(period.start, period.end, hours, rate_kg_h * hours, total_kg, math.log(rate_kg_h), signals)
 
     @property
@@ -79,8 +81,8 @@ def remember(looks: list[Look], look: Look) -> None:
     if len(looks) < _MOST_LOOKS:
         return
     costs = [
-        (b.end - a.start) / (look.end - a.start) * min(1 + ((a.share - b.share) / _PLAIN_SHARE) ** 2, 30)
-        for a, b in pairwise(looks)
+        (b.end - a.start) / (look.end - a.start) * min(1 + ((a_share - b_share) / _PLAIN_SHARE) ** 2, 30)
+        for (a, a_share), (b, b_share) in pairwise([(each, each.share) for each in looks])
     ]
     firsts: set[int] = set()
     for index in sorted(range(len(costs)), key=costs.__getitem__)[:_MERGED_AT_ONCE]:
