@@ -14,14 +14,14 @@ from steadyspeed_drivers.readings import METER_QUANTITIES
 from steadyspeed_drivers.specs import MeterLine
 
 _LITRES_PER_M3 = 1000
-_UNITS_CHANGED_S = 5
+_UNITS_CHANGED_S = 5.0
 
 Density = Callable[[str, float], tuple[Grade, float]]  # a consumer's fuel at a time, and what its bunker note says
 
 
 class _Meter:
     def __init__(self, name: str, cells: list[Cell], line: MeterLine) -> None:
-        self.consumer, self.sign = line.consumer, -1 if line.role == "return" else 1
+        self.consumer, self.sign = line.consumer, -1.0 if line.role == "return" else 1.0
         self._mass_flow, self._volume_flow, self._mass_total, self._volume_total, self._temp, self._density = cells
         self.key, self._rollover, self._span = f"{self.consumer} {name}", line.rollover, line.span
         self._still: tuple[float | None, float] = (None, 0.0)  # a flow reading, and since when
@@ -97,7 +97,7 @@ class Meters:
         ]
         self._totalisers, self._density_15 = totalisers, density_15
         self._frozen_s = config.steady.frozen_minutes * 60
-        self.signature = " ".join(f"{meter.sign} {meter.key}" for meter in meters)
+        self.signature = " ".join(f"{meter.sign:g} {meter.key}" for meter in meters)
 
     def add_to(self, sample: dict[str, Any], now: float, time: float, dated: bool) -> None:
         """The totalisers wait until `time` is known to be right."""

@@ -14,7 +14,7 @@ from steadyspeed.settings import Config
 from steadyspeed_drivers.readings import Reading
 
 _GPS_WAIT_S = 120
-_JUMP_S = 90
+_JUMP_S = 90.0
 
 
 class Playback:

@@ -22,7 +22,7 @@ __all__ = ["read_recordings", "recording_files", "source_name"]
 
 log = logging.getLogger("steadyspeed.recordings")
 
-_QUICK_DECODER = partial(NmeaDecoder, most_repeats=2048)  # a replay can spare more memory than the service
+_QUICK_DECODER = partial(NmeaDecoder, most_repeats=4096)  # a replay can spare more memory than the service
 
 
 def recording_files(paths: Iterable[str | Path]) -> list[Path]:

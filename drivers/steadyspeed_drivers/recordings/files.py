@@ -11,7 +11,7 @@ from pathlib import Path
 from steadyspeed_drivers.errors import UserError
 
 _CHUNK_BYTES = 32_768
-_LATER_BYTES = 524_288  # read at once, but for the first: every file holds that while it waits its turn
+_LATER_BYTES = 1_048_576  # read at once, but for the first: every file holds that while it waits its turn
 _HELD_CHUNKS = 16  # more than a member of a capture
 _GZIP = b"\x1f\x8b"
 _NOT_RECORDINGS = {
