@@ -6,6 +6,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from benchmarks.hulls import checked
 from steadyspeed.decisions.compare.change import compare_periods
 from steadyspeed.model.curve import Curve
 from steadyspeed.model.learner import Learner
@@ -76,7 +77,7 @@ def simulated(case: Case, seed: int, percent: float) -> Comparison:
     make = noon_reports if case.noon else partial(history, step_s=4 * HOUR_S)
     rows = make(ship, START, 2 * case.days, seed=seed, **scenario)
     config = config_for(ship)
-    periods = list(periods_from_rows(config, rows))
+    periods = checked(config, periods_from_rows(config, rows))
     return compared(periods, learned(config, periods), START + case.days * DAY_S, case.days)
 
 

@@ -14,6 +14,7 @@ from steadyspeed.simulator.history import history
 from steadyspeed.simulator.scenario import Changeover
 from steadyspeed.simulator.ship import TrueShip, config_for
 from steadyspeed_drivers.errors import UserError
+from tests.model.ships import exact, plain_config
 from tests.support.data import needs_data
 
 AT = START + 30 * DAY_S
@@ -102,3 +103,14 @@ def test_a_real_ships_months_are_seldom_called_a_saving():
     curve = learned(config, periods[::4])
     verdicts = [compared(periods, curve, periods[0].start + day * DAY_S, 45).verdict for day in range(45, 345, 30)]
     assert verdicts.count("saving") <= 1
+
+
+def test_a_step_in_the_log_that_was_corrected_as_a_drift_is_no_saving():
+    periods = []
+    for period in exact([11, 11, 13, 13] * 60, hours=24, true_wind_kn=0.0, draft_m=11.5):
+        days = (period.start - START) / DAY_S - 120
+        left = 1 + 0.04 * (days >= 0) - 0.04 * min(max((days + 60) / 120, 0), 1)  # the step, less the correction
+        periods.append(structs.replace(period, sog_kn=period.stw_kn, stw_kn=period.stw_kn * left, calibrated="log"))
+    result = compared(periods, learned(plain_config(), periods), START + 120 * DAY_S, 120)
+    assert result.verdict == "no_clear_change"
+    assert abs(result.change_percent) < 1

@@ -90,7 +90,7 @@ class Learner:
             return
         state.sailing.count(seen)
         state.levels.add(fit.tracker.state.item(LEVEL), 0.0, seen.hours)
-        state.log_corrected = "log" in (period.calibrated or "")
+        state.log_corrected = period.log_corrected
         deviations = state.deviations = state.deviations or Deviations(Relations.start(None, seen))
         step = deviations.update(seen, fit, self._slope, self._config.curve.hotel_t_day)
         if deviations.episodes:

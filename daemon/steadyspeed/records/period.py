@@ -111,6 +111,10 @@ class Period(Struct):
         return (self.end - self.start) / HOUR_S
 
     @property
+    def log_corrected(self) -> bool:
+        return "log" in (self.calibrated or "")
+
+    @property
     def speed_kn(self) -> float | None:
         """Through the water where there is a log, else over the ground."""
         return self.sog_kn if self.stw_kn is None else self.stw_kn

@@ -35,6 +35,7 @@ class Days(NamedTuple):
     hours: Array
     hours_at_speed: dict[float, float]
     spans: dict[bool, tuple[float, float]]  # the times covered, before (False) and after (True)
+    log_corrected: bool
 
 
 def steady_days(periods: Iterable[Period], curve: Curve, at: float, span_days: float) -> Days:
@@ -43,12 +44,12 @@ def steady_days(periods: Iterable[Period], curve: Curve, at: float, span_days: f
     weights = np.zeros(FIRST_TERM + len(TERMS))
     weights[[LOG_FUEL, LOG_SPEED]] = 1, -curve.b
     weights[FIRST_TERM:] = [-term.mean for term in TERMS]
-    means, hours = [], []
+    means, hours, log_corrected = [], [], False
     spans: dict[bool, tuple[float, float]] = {}
     hours_at_speed: dict[float, float] = defaultdict(float)
     for _, group in groupby(_rows(periods, curve, at), key=lambda row: row[1][DAY] // block_days):
         block, values = zip(*group, strict=True)
-        rows = np.array(values)
+        rows, log_corrected = np.array(values), log_corrected or block[0].log_corrected
         level = np.nan_to_num(rows) @ weights
         kept = np.abs(level - np.sort(level)[len(level) // 2]) < _STRAY
         lengths = (
@@ -61,7 +62,7 @@ def steady_days(periods: Iterable[Period], curve: Curve, at: float, span_days: f
             hours_at_speed[speed_kn] += length
         after = bool(rows[0, DAY] > 0)
         spans[after] = (spans[after][0] if after in spans else block[0].start, block[-1].end)
-    return Days(np.array(means).reshape(-1, len(weights)), np.array(hours), dict(hours_at_speed), spans)
+    return Days(np.array(means).reshape(-1, len(weights)), np.array(hours), dict(hours_at_speed), spans, log_corrected)
 
 
 def _rows(periods: Iterable[Period], curve: Curve, at: float) -> Iterator[tuple[Period, list[float]]]:

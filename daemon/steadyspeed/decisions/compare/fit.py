@@ -37,6 +37,7 @@ _TYPICAL_B, _TYPICAL_B_SD = 3.2, 0.35
 _CURVE_DOUBT = 3.0  # the ship's curve has seen the same days, and may have taken the change for a part of its slope
 _LOG_STEADY, _LOG_FAULT, _LOG_FAULT_CHANCE = 0.003, 0.04, 0.1  # in log speed: most logs keep their calibration
 _LOG_UNCHECKED = 0.006
+_CORRECTED_FAULT_CHANCE, _CORRECTED_DRIFT_PER_YEAR = 0.99, 0.08  # a log's correction may take a step for a drift
 
 
 class Change(NamedTuple):
@@ -100,14 +101,14 @@ def _log_shift(days: Days) -> tuple[float, float, float]:
     day, ground = days.means[known][:, [column.DAY, column.GROUND]].T
     if min((day < 0).sum(), (day > 0).sum()) < 3:
         return 0.0, 0.0, 0.0 if days.means[:, column.BY_GPS].mean() > 0.99 else _LOG_UNCHECKED**2
-    design = np.column_stack([np.ones_like(day), day > 0])
-    fit = _solve(day, np.ones_like(day), days.hours[known], design, np.full(2, _FREE), ground[:, None])
+    chance, drift = (
+        (_CORRECTED_FAULT_CHANCE, _CORRECTED_DRIFT_PER_YEAR) if days.log_corrected else (_LOG_FAULT_CHANCE, 0)
+    )
+    design, prior_sd = np.column_stack([np.ones_like(day), day > 0, day / 365]), np.array([_FREE, _FREE, drift])
+    fit = _solve(day, np.ones_like(day), days.hours[known], design, prior_sd, ground[:, None])
     moved, variance = fit.coefficients[1, 0], fit.cov[1, 1]
     priors = np.array([_LOG_STEADY, _LOG_FAULT]) ** 2
-    scores = (
-        np.log([1 - _LOG_FAULT_CHANCE, _LOG_FAULT_CHANCE])
-        - (moved**2 / (priors + variance) + np.log(priors + variance)) / 2
-    )
+    scores = np.log([1 - chance, chance]) - (moved**2 / (priors + variance) + np.log(priors + variance)) / 2
     chances = np.exp(scores - np.logaddexp(*scores))
     shares = priors / (priors + variance)
     mean = chances @ shares * moved
