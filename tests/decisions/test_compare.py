@@ -14,7 +14,6 @@ from steadyspeed.simulator.history import history
 from steadyspeed.simulator.scenario import Changeover
 from steadyspeed.simulator.ship import TrueShip, config_for
 from steadyspeed_drivers.errors import UserError
-from tests.model.ships import exact, plain_config
 from tests.support.data import needs_data
 
 AT = START + 30 * DAY_S
@@ -105,12 +104,7 @@ def test_a_real_ships_months_are_seldom_called_a_saving():
     assert verdicts.count("saving") <= 1
 
 
-def test_a_step_in_the_log_that_was_corrected_as_a_drift_is_no_saving():
-    periods = []
-    for period in exact([11, 11, 13, 13] * 60, hours=24, true_wind_kn=0.0, draft_m=11.5):
-        days = (period.start - START) / DAY_S - 120
-        left = 1 + 0.04 * (days >= 0) - 0.04 * min(max((days + 60) / 120, 0), 1)  # the step, less the correction
-        periods.append(structs.replace(period, sog_kn=period.stw_kn, stw_kn=period.stw_kn * left, calibrated="log"))
-    result = compared(periods, learned(plain_config(), periods), START + 120 * DAY_S, 120)
-    assert result.verdict == "no_clear_change"
-    assert abs(result.change_percent) < 1
+def test_what_the_logs_correction_leaves_of_a_step_is_no_saving():
+    unchanged = [simulated(Case("", 120, {}, log_percent=4), seed, 0) for seed in range(5)]
+    assert fmean(result.change_percent for result in unchanged) == pytest.approx(0, abs=3)
+    assert {result.verdict for result in unchanged} == {"no_clear_change"}
