@@ -37,7 +37,7 @@ _TYPICAL_B, _TYPICAL_B_SD = 3.2, 0.35
 _CURVE_DOUBT = 3.0  # the ship's curve has seen the same days, and may have taken the change for a part of its slope
 _LOG_STEADY, _LOG_FAULT, _LOG_FAULT_CHANCE = 0.003, 0.04, 0.1  # in log speed: most logs keep their calibration
 _LOG_UNCHECKED = 0.006
-_CORRECTED_FAULT_CHANCE, _CORRECTED_DRIFT_PER_YEAR = 0.99, 0.08  # a log's correction may take a step for a drift
+_CORRECTED_FAULT_CHANCE, _CORRECTED_DRIFT_PER_YEAR = 0.99, 0.03  # a log's correction may take a step for a drift
 
 
 class Change(NamedTuple):
