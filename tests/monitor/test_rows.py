@@ -33,6 +33,18 @@ def test_noon_reports_at_other_settings_are_all_steady():
     assert unsteady(periods(steaming([80, 74, 65, 72]), DAY)) == {}
 
 
+@pytest.mark.parametrize("columns", [("shaft_rpm", "stw_kn", "me_fuel_kg_h"), ("stw_kn", "me_fuel_kg_h")])
+def test_watches_that_share_a_stop_are_not_taken_for_slow_steaming(columns):
+    rows = [{name: row[name] for name in columns} for row in steaming([110] * 3 + [90] * 3 + [110] * 6)]
+    for place in (8, 9):  # each holds 45 minutes alongside
+        rows[place] = {name: value * (1 - 0.75 / 4) for name, value in rows[place].items()}
+    assert unsteady(periods(rows, 4 * HOUR)) == dict.fromkeys((8, 9), "stopped for part of the time")
+
+
+def test_a_watch_that_holds_a_change_is_unsteady_but_not_one_at_the_end_of_the_table():
+    assert unsteady(periods(steaming([72, 80, 80, 74, 65, 65, 72]), 4 * HOUR)) == {3: "rpm changed"}
+
+
 def test_a_turn_spoils_ten_minutes():
     rows = [row | {"heading_deg": h} for row, h in zip(steaming([80] * 5), (358, 2, 45, 90, 91), strict=True)]
     assert unsteady(periods(rows, 600)) == {2: "heading changed"}

@@ -13,9 +13,10 @@ from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.period import STEADY, Period
 from steadyspeed.settings import Config
 
-_SHORT_HOURS = 3  # a longer row may hold a setting of its own from start to end
-_WATCH_HOURS = 8  # but next to a stop, one of up to this length that is unlike the rest holds her manoeuvring
+_SHORT_HOURS = 3  # a longer row may hide a stop, or share one with its neighbour
+_WATCH_HOURS = 8  # a longer row may hold a setting of its own from start to end
 _BLOCK_HOURS = 1 / 3  # the configured limits are meant for about this long
+_MOST_SHARE_WITH_A_STOP = 0.9  # a smaller loss of speed may be the weather's
 _ROWS_TO_KNOW_A_SENSOR = 30
 _RARE_REPEATS = 0.05
 
@@ -94,16 +95,27 @@ def _reason(period: Period, before: Period | None, after: Period | None, frozen:
         return reason
     if before is not None and _measured(before) == _measured(period):
         return "frozen sensor: the row repeats"
-    near = [other for other in (before, after) if other is not None]
-    in_port = any(other.speed_kn is not None and other.speed_kn < UNDER_WAY_KN for other in near)
-    longest_hours = _WATCH_HOURS if in_port and len(near) == 2 else _SHORT_HOURS
-    neighbours = [other for other in near if _adjoins(period, other, longest_hours)]
+    neighbours = [other for other in (before, after) if other is not None and _adjoins(period, other)]
+    if period.hours > _SHORT_HOURS:
+        if any(_holds_a_stop(period, other) for other in neighbours):
+            return PARTLY_STOPPED
+        if len(neighbours) < 2:  # so long a row is often unlike one neighbour, and steady all the same
+            return STEADY
     return _change(period, neighbours, config) or STEADY
 
 
-def _adjoins(period: Period, other: Period, longest_hours: float) -> bool:
+def _adjoins(period: Period, other: Period) -> bool:
     gap_s = max(other.start - period.end, period.start - other.end)
-    return max(period.hours, other.hours) <= longest_hours and gap_s < period.end - period.start
+    return max(period.hours, other.hours) <= _WATCH_HOURS and gap_s < period.end - period.start
+
+
+def _holds_a_stop(period: Period, other: Period) -> bool:
+    """A stop cuts speed and fuel alike, where sailing slower would cut the fuel far more."""
+    pace = "shaft_rpm" if period.shaft_rpm and period.pitch_percent is None else "speed_kn"
+    if not (other.me_fuel_kg_h and period.me_fuel_kg_h and (others_pace := getattr(other, pace) or 0) > 0):
+        return False
+    share, fuel_share = getattr(period, pace) / others_pace, period.me_fuel_kg_h / other.me_fuel_kg_h
+    return bool(share < _MOST_SHARE_WITH_A_STOP and share**1.5 < fuel_share < share**0.5)
 
 
 def _change(period: Period, neighbours: list[Period], config: Config) -> str | None:
