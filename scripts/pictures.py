@@ -51,7 +51,7 @@ def ashore(page):
 
 
 def demo_pictures(browser):
-    with open_page(browser) as bridge, Process("demo", "--office") as demo:
+    with open_page(browser, height=860) as bridge, Process("demo", "--office") as demo:
 
         def said(pattern):
             return until(lambda: re.search(pattern, demo.output), pattern, PATIENCE_S)
