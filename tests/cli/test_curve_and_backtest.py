@@ -103,9 +103,9 @@ def test_the_report_by_wind_and_loading(config):
     assert fuel["ballast", 0, "beam"] / fuel["laden", 0, "beam"] == pytest.approx((7.5 / 11.5) ** 0.73, abs=0.08)
     fit = report["r_squared"]
     assert fit["uncorrected"] < fit["loading"] < fit["wind"] < 1
-    assert report["quadratic"]["square"] * 144 + report["quadratic"]["linear"] * 12 == pytest.approx(
-        fuel["laden", 0, "beam"], rel=0.06
-    )
+    square, linear = report["quadratic"]["square"], report["quadratic"]["linear"]
+    calm = next(line["fuel_t_day"] for line in report["lines"] if (line["loading"], line["beaufort"]) == ("laden", 0))
+    assert [square * kn**2 + linear * kn for kn in report["speeds_kn"]] == pytest.approx(calm, rel=0.15)
     assert report["power"]["a"] * 14 ** report["power"]["b"] == pytest.approx(SHIP.design_power_kw, rel=0.1)
     assert report["months"][0]["sfoc_g_kwh"] == pytest.approx(SHIP.sfoc_g_kwh, rel=0.04)
     text = run(curve, config)

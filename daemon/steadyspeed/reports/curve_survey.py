@@ -107,7 +107,8 @@ def survey(ship: Ship, curve: Curve, periods: Iterable[Period]) -> Survey:
     speeds_kn = np.arange(math.ceil(ship.min_speed_kn), ship.max_speed_kn + 1e-9, step_kn).tolist()
     speeds_kn = speeds_kn if len(speeds_kn) > 1 else [ship.min_speed_kn, ship.max_speed_kn]
     grid_kn = np.linspace(ship.min_speed_kn, ship.max_speed_kn, 30)
-    square, linear = _quadratic(grid_kn, _calm_t_day(curve, grid_kn), np.ones_like(grid_kn)).tolist()
+    calm_t_day = _calm_t_day(curve, grid_kn)
+    square, linear = _quadratic(grid_kn, calm_t_day, calm_t_day**-2).tolist()  # or her top speed would rule the fit
     off_curve = np.log(columns.in_calm / _calm_t_day(curve, columns.speed_kn))
     months, month_level = _months(curve, columns, off_curve)
     exponent, air = curve.displacement_exponent.rounded(3), curve.air_ratio.rounded(4)
