@@ -53,7 +53,7 @@ def test_a_superintendent_looks_at_the_fleet_sends_a_price_and_sees_when_the_pag
     expect(page.get_by_role("row").filter(has_text="Slow")).to_contain_text("speed not seen")
 
     page.get_by_role("link", name=MARKUP).click()
-    expect(page.get_by_role("listitem")).to_contain_text(MARKUP)
+    expect(page.get_by_role("listitem").filter(has_text=MARKUP)).to_be_visible()
     expect(page.get_by_role("img", name="Fuel curve", exact=True).locator("canvas")).to_be_visible()
     page.get_by_role("button", name="Read").click()
     expect(page.get_by_role("dialog")).to_contain_text("301.2")
