@@ -50,9 +50,11 @@ class Placing:
         """From the instruments, if there is no `source`."""
         result, gave_way = LoadResult(), Counter[int]()
         first_measured, last_measured = math.inf, -math.inf
+        stored_until = last.end if (last := self._store.last_period()) else -math.inf
         for period in map(Period.rounded, periods):
             self._heartbeat()
-            there = self._clashes(period)
+            there = self._clashes(period) if period.start < stored_until else []
+            stored_until = max(stored_until, period.end)
             holder = next((old for old in there if not _outranks(period, source, old)), None)
             if holder is None:
                 for old in there:

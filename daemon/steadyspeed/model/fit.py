@@ -9,7 +9,7 @@ from steadyspeed.model import law
 from steadyspeed.model.observation import Observation
 from steadyspeed.model.orders import Orders
 from steadyspeed.model.prior import Prior
-from steadyspeed.model.terms import TERMS, terms
+from steadyspeed.model.terms import TERMS
 from steadyspeed.model.tracker import LEVEL, SEA_HOURS, Array, Line, Tracker
 from steadyspeed.records.times import HOUR_S
 
@@ -41,12 +41,10 @@ class Fit(Struct):
 
     def expect(self, x: float, seen: Observation) -> tuple[float, list[float]]:
         """Log fuel at this speed in the reading's conditions, and its gradient."""
-        values = terms(seen.met.pivot_kn * math.exp(x), seen.met)
-        return law.log_fuel(self.tracker.state[LEVEL:].tolist(), x, values)
+        return law.log_fuel(self.tracker.state[LEVEL:].tolist(), x, seen.terms(x))
 
     def _residual(self, log_fuel: float, x: float, seen: Observation) -> float:
-        values = terms(seen.met.pivot_kn * math.exp(x), seen.met)
-        return log_fuel - law.log_t_day(self.tracker.state[LEVEL:].tolist(), x, values)
+        return log_fuel - law.log_t_day(self.tracker.state[LEVEL:].tolist(), x, seen.terms(x))
 
     def no_speed_share(self, seen: Observation, hotel_t_day: float) -> float:
         """What she would burn at any speed, learned or configured, over the reading's fuel."""
@@ -107,8 +105,9 @@ class Fit(Struct):
     def _keep_physical(self, prior: Prior) -> None:
         """Moves a parameter back to its bound, and lets those that it was traded against take up the slack."""
         state, cov = self.tracker.state, self.tracker.cov
-        beyond = state[LEVEL:] - np.minimum(np.maximum(state[LEVEL:], prior.low), prior.high)
+        parameters = state[LEVEL:]
+        beyond = parameters - np.minimum(np.maximum(parameters, prior.low), prior.high)
         if len(out := beyond.nonzero()[0]):
             rows = cov[LEVEL + out]
             state -= np.linalg.solve(rows[:, LEVEL + out], beyond[out]) @ rows
-            state[LEVEL:] = np.minimum(np.maximum(state[LEVEL:], prior.low), prior.high)
+            parameters[:] = np.minimum(np.maximum(parameters, prior.low), prior.high)

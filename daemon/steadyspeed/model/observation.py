@@ -3,9 +3,9 @@
 import math
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
-from steadyspeed.model.terms import Met
+from steadyspeed.model.terms import Met, terms
 from steadyspeed.records.period import Period
 
 LeverKind = Literal["rpm and pitch", "rpm", "pitch", "power"]
@@ -21,6 +21,13 @@ class Observation(Struct, frozen=True):
     levers: dict[LeverKind, float]
     doubt: float  # multiplies the variance, for weather and missing signals
     fair: bool  # fit to judge the ship by: no heavy weather now or lately, no manoeuvring, and her usual signals
+    _terms: dict[float, list[float]] = field(default_factory=dict)  # each fit asks for the same two speeds
+
+    def terms(self, x: float) -> list[float]:
+        """Their values at this speed, in the reading's conditions."""
+        if x not in self._terms:
+            self._terms[x] = terms(self.met.pivot_kn * math.exp(x), self.met)
+        return self._terms[x]
 
     @property
     def time(self) -> float:

@@ -164,9 +164,9 @@ def terms(speed_kn: float, met: Met) -> list[float]:
     return [*ship, light * air, *waves, head, exposed * other_ahead, exposed * other]
 
 
-def log_terms(speed_kn: float, met: Met) -> list[float]:
+def log_terms(speed_kn: float, met: Met, known: list[float] | None = None) -> list[float]:
     """For a fit that is linear in log fuel. That goes as ln(1 + resistances), whose bend is taken at the prior."""
-    values = terms(speed_kn, met)
+    values = list(known or terms(speed_kn, met))
     added = sum(map(mul, values[AIR:], _WEATHER_PRIOR))
     bend = math.log1p(added) / added if added > 1e-9 else 1.0
     values[GENERATOR] *= (met.pivot_kn / max(speed_kn, _SLOWEST_KN)) ** 2  # a fixed load, as a share of her fuel

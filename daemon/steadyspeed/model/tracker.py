@@ -84,7 +84,7 @@ class Tracker(Struct):
 
     def doubt(self, row: Array) -> float:
         """The variance of that."""
-        return float(row.dot(self.cov[LEVEL:, LEVEL:]).dot(row))
+        return float(row.dot(self.cov[LEVEL:])[LEVEL:].dot(row))
 
     def loosen(self, sd: float, index: int = LEVEL) -> None:
         """Something has changed: let the level find itself again, while the shape stays."""
@@ -94,10 +94,10 @@ class Tracker(Struct):
         seconds = 0.0 if self.time is None else max(time - self.time, 0.0)
         self.time, state, cov = time, self.state, self.cov
         fade = math.exp(-seconds / HOUR_S / SEA_HOURS)
-        state[SEA] *= fade
-        cov[SEA] *= fade
-        cov[:, SEA] *= fade
-        cov[SEA, SEA] += self.variance * (1 - fade**2)
+        state[SEA] = state.item(SEA) * fade
+        faded = cov[SEA] * fade
+        faded[SEA] = self.variance + (cov.item(SEA, SEA) - self.variance) * fade**2
+        cov[SEA] = cov[:, SEA] = faded
         self.undrifted_days += seconds / DAY_S
         if self.undrifted_days >= _DRIFT_STEP_DAYS:
             days, self.undrifted_days = min(self.undrifted_days, _TREND_DAYS), 0.0
@@ -113,9 +113,9 @@ class Tracker(Struct):
         sea = math.sqrt(_sea_share(hours))
         row = np.array([sea, 0.0, *gradient])
         spread, error = self.cov.dot(row), residual - sea * self.sea
-        unsure = self.doubt(row[LEVEL:])
         noise = self.variance * (_DISCOUNT_HOURS / max(hours, 0.0 if self.readings else 3.0) + _LEAST_NOISE) * doubt
         foreseen = float(row.dot(spread))
+        unsure = foreseen - sea * (2 * spread.item(SEA) - sea * self.cov.item(SEA, SEA))  # the model's part of it
         sigmas = abs(error) / math.sqrt(foreseen + self.variance * doubt)
         young = self.hours < SEA_HOURS or self.readings < 3
         self.outliers = self.outliers + 1 if sigmas > (_YOUNG_OUTLIER if young else _OUTLIER) else 0
@@ -139,7 +139,7 @@ class Tracker(Struct):
     def _correct(self, error: float, spread: Array, variance: float) -> Array:
         gain = spread / variance
         self.state += gain * error
-        self.cov -= gain[:, None] * spread
+        self.cov -= gain[:, None].dot(spread[None])
         return gain
 
     def _learn_scatter(self, residual: float, unsure: float, hours: float, doubt: float) -> None:

@@ -42,7 +42,7 @@ class Outbox:
         if body is not None:
             fields = msgspec.json.decode(body)
             body = zlib.compress(msgspec.json.encode({k: v for k, v in fields.items() if k not in _PLOT_POINTS}))
-        seq = self._db.execute("INSERT INTO outbox (kind, key, body) VALUES (?, ?, ?)", [kind, key, body]).lastrowid
+        seq = self._db.conn.execute("INSERT INTO outbox (kind, key, body) VALUES (?,?,?)", (kind, key, body)).lastrowid
         assert seq is not None
         if seq != self._next_seq:
             self._db.execute("INSERT INTO outbox_streams VALUES (?, ?)", [seq, secrets.token_hex(8)])

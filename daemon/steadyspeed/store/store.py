@@ -5,7 +5,6 @@ import sqlite3
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager
-from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -109,9 +108,6 @@ class Store:
     def held(self, start: float, end: float) -> Iterator[Held]:
         """The same, with their history. The table may be changed meanwhile."""
         query = f'SELECT {_COLUMNS}, arrival, changed FROM periods WHERE "end" > ? ORDER BY "end" LIMIT ?'
-        following = self._value('SELECT start FROM periods WHERE "end" > ? ORDER BY "end" LIMIT 1', _bound(start, 0))
-        if following is None or datetime.fromisoformat(following).timestamp() >= end:
-            return  # as for each new period, which is spared the wide query
         limit = 1
         while rows := self._rows(query, _bound(start, 0), limit).fetchall():
             for row in rows:

@@ -45,7 +45,8 @@ class NmeaDecoder:
         self._source, self._stats, self._verbatim, self._most_repeats = source, stats, verbatim, most_repeats
         self._framer, self._peers = Framer(source.require_checksum), Peers(source.require_checksum)
         troubles = Troubles(stats)
-        self._tuned: dict[str, Decode] = {**STATELESS, "RPM": Rpm(source.shafts), "XDR": Xdr(source, stats, troubles)}
+        rpm, xdr = Rpm(source.shafts), Xdr(source, stats, troubles)
+        self._tuned: dict[str, Decode] = {**STATELESS, "RPM": rpm.decode, "XDR": xdr.decode}
         self._mapped = MappedSentences(source, troubles)
         self._routes: dict[str, _Route] = {}
         self._repeats: dict[str, Reading] = {}  # a steady ship's instruments keep saying the same few things

@@ -254,7 +254,7 @@ class Rpm:
         self._signs = {(s.strip("-")[0].upper(), int(s.strip("-")[1:])): -1 if "-" in s else 1 for s in shafts}
         self._numbers: dict[str, set[int]] = {"S": set(), "E": set()}
 
-    def __call__(self, f: list[str]) -> Decoded:
+    def decode(self, f: list[str]) -> Decoded:
         pitch_text, status = ("", f[4]) if f[4] in ("A", "V") else (f[4], f[5] if len(f) > 5 else "")  # some skip pitch
         kind, number = f[1], int(f[2] or 0)
         if kind not in self._numbers or not 0 <= number <= 99:

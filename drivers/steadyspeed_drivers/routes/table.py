@@ -8,9 +8,8 @@ from pathlib import Path
 from steadyspeed_drivers.errors import UserError
 from steadyspeed_drivers.routes import Waypoint
 from steadyspeed_drivers.routes.fields import waypoint
-from steadyspeed_drivers.tables import read_table
 from steadyspeed_drivers.tables.cells import as_label, is_blank
-from steadyspeed_drivers.tables.table import Row, Table
+from steadyspeed_drivers.tables.table import Row, Table, read_table
 from steadyspeed_drivers.text import read_text
 
 _HEADINGS = {

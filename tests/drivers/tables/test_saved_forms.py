@@ -8,8 +8,7 @@ from datetime import date, datetime, time, timedelta
 import pytest
 
 from steadyspeed_drivers.errors import UserError
-from steadyspeed_drivers.tables import read_table
-from steadyspeed_drivers.tables.table import MAX_TABLE_BYTES
+from steadyspeed_drivers.tables.table import MAX_TABLE_BYTES, read_table
 from tests.drivers.tables.helpers import DAY, HOUR, MARCH_1, column, read, skipped, workbook
 
 HEADER = "time,stw_kn,me_fuel_kg_h,note\n"

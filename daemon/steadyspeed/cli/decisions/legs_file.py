@@ -13,9 +13,8 @@ from steadyspeed.physics.fuel import FUELS
 from steadyspeed.physics.wind import SECTOR_ANGLE_DEG
 from steadyspeed.records.checks import convert
 from steadyspeed_drivers.errors import UserError
-from steadyspeed_drivers.tables import read_table
 from steadyspeed_drivers.tables.cells import is_blank
-from steadyspeed_drivers.tables.table import Row, Table
+from steadyspeed_drivers.tables.table import Row, Table, read_table
 from steadyspeed_drivers.toml_files import nearest
 
 _ALSO_CALLED = {

@@ -55,9 +55,9 @@ class Relations(Struct):
 
     def update(self, seen: Observation, ordered_x: float, no_speed_share: float) -> None:
         x, met = seen.x, seen.met
-        values = log_terms(met.pivot_kn * math.exp(x), met)
+        values, as_ordered = (log_terms(met.pivot_kn * math.exp(at), met, seen.terms(at)) for at in (x, ordered_x))
         row = np.array([1.0, x, x * x, *values])
-        ordered = np.array([1.0, ordered_x, ordered_x**2, *log_terms(met.pivot_kn * math.exp(ordered_x), met)])
+        ordered = np.array([1.0, ordered_x, ordered_x**2, *as_ordered])
         if self.kind is None:
             watch = self.watches["unknown"]
             if seen.fair and watch.live.readings:
