@@ -7,8 +7,8 @@ from tests.support.ship import START
 def sail(speeds_by_minute, board=None, **economy):
     board = board or AlertBoard(Alerts())
     for minute, speed_kn in enumerate(speeds_by_minute):
-        fields = {"speed_kn": 12, "low_kn": 11.7, "high_kn": 12.3, "present_speed_kn": speed_kn} | economy
-        board.review_speed(Economy(time="", valid_seconds=1, quality="learned", **fields), True, START + 60 * minute)
+        fields = {"quality": "learned", "speed_kn": 12, "low_kn": 11.7, "high_kn": 12.3, "present_speed_kn": speed_kn}
+        board.review_speed(Economy(time="", valid_seconds=1, **fields | economy), True, START + 60 * minute)
     return [(change.event, (change.time - START) / 60) for change in board.changes]
 
 
@@ -20,6 +20,12 @@ def test_a_speed_alert_needs_an_hour_and_does_not_chatter_at_its_margin():
 def test_no_speed_alert_rests_on_a_guess():
     assert sail([13.5] * 100, prices_assumed=True) == []
     assert sail([13.5] * 100, low_kn=10, high_kn=14) == []
+
+
+def test_a_speed_alert_says_when_its_curve_is_assumed():
+    for quality in ("learned", "assumed"):
+        sail([14] * 70, board := AlertBoard(Alerts()), quality=quality)
+        assert ("mostly assumed" in board.changes[0].alert.message) == (quality == "assumed")
 
 
 def test_an_alert_is_the_same_one_after_a_restart():

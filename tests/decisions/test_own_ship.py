@@ -3,6 +3,7 @@
 import pytest
 from msgspec import structs
 
+from steadyspeed.ledger import Ledger
 from steadyspeed.model.curve import Conditions
 from steadyspeed.payloads.decisions import CleaningArgs, CurveFileArgs
 from steadyspeed.payloads.plan import PlanArgs
@@ -17,6 +18,7 @@ from steadyspeed_drivers.errors import UserError
 from tests.support.broker import Subscriber
 from tests.support.data import ROOT
 from tests.support.process import Service, write_config
+from tests.support.ship import config, hour
 
 SHIP = TrueShip()
 FOULED_ON = "2025-03-02"
@@ -42,6 +44,19 @@ def test_a_plan_is_for_the_hull_that_she_has_while_its_alert_stands(run, fouled,
     clean_t = SHIP.fuel_t_day(12.5) * 4
     assert view.learner.deviations()
     assert plan["me_fuel_t"] == pytest.approx(1.2 * clean_t, rel=0.04) and plan["low"] < 1.2 * clean_t < plan["high"]
+
+
+def test_weeks_at_anchor_widen_a_plan_before_she_has_sailed_again(tmp_path):
+    sailing = [hour(index, 11 + 2 * (index // 6 % 2)) for index in range(240)]
+    still = [hour(index, 0.0, steady=False, reason="below sea speed") for index in range(240, 240 + 35 * 24, 24)]
+    plans = []
+    with Ledger.open(config(tmp_path)) as ledger:
+        for periods in (sailing, still):
+            ledger.load(periods)
+            plans.append(decisions.plan(ledger.view(periods[-1].end), PlanArgs(distance_nm=1200, speed_kn=12)))
+    before, after = plans
+    assert before.high < 1.15 * before.me_fuel_t < 1.3 * before.me_fuel_t < after.high
+    assert ["not steamed steadily for 34 days" in " ".join(plan.notes) for plan in plans] == [False, True]
 
 
 def test_compare_sees_the_change(run, fouled):

@@ -200,11 +200,10 @@ def test_a_wind_of_no_direction_leaves_more_doubt_over_a_watch_than_over_a_passa
 @pytest.mark.parametrize("idle", [-5.0, -1.0, 2.0])
 def test_the_laws_gradient_is_its_derivative(idle):
     parameters, values = np.array([3.0, 2.2, 0.8, idle, *(term.mean + 0.01 for term in TERMS)]), [0.3] * len(TERMS)
-    nudges = 1e-6 * np.eye(len(parameters))
-    slopes = [
-        (law.log_fuel(parameters + n, 0.2, values)[0] - law.log_fuel(parameters - n, 0.2, values)[0]) / 2e-6
-        for n in nudges
-    ]
+    slopes = []
+    for index, nudge in enumerate(1e-6 * np.eye(len(parameters))):
+        at = [0.0] * len(TERMS) if index == law.IDLE else values
+        slopes.append((law.log_t_day(parameters + nudge, 0.2, at) - law.log_t_day(parameters - nudge, 0.2, at)) / 2e-6)
     assert law.log_fuel(parameters, 0.2, values)[1] == pytest.approx(slopes, abs=1e-6)
 
 
@@ -236,3 +235,36 @@ def test_no_trial_is_asked_for_at_the_speed_that_she_holds_anyway():
     curve = learn(config, exact([10.1] * 36)).curve  # a trial's step below her economy speed
     advice = economy(config, curve, Situation(Conditions()), Timeline(config).prices(0), day(9))
     assert advice.trial_speed_kn is None or abs(advice.trial_speed_kn - 10.1) > 0.6
+
+
+@pytest.mark.parametrize(
+    ("kind", "particulars"), [("diesel-electric", {"hotel_kw": 5000}), ("ro-ro", {"wave_making": 0.8})]
+)
+def test_two_speeds_do_not_straighten_the_curve_of_a_ship_with_a_base_load(kind, particulars):
+    trade = {"two_speeds": True, "settings": (0.72, 0.92), "wind": 1, "swell": 1}
+    ship, watched = sailed(kind, seed=104, ship=physical_ship(kind, 104, **particulars), **trade)
+    low, high = watched.curve.band_t_day(ship.min_speed_kn, replace(watched.curve.calm, shaft_generator=False), 200)
+    assert extra_percent(ship, advise(ship, watched.curve).speed_kn) < 0.5
+    assert low < ship.fuel_t_day(ship.min_speed_kn) < high
+
+
+def test_a_wind_of_unknown_direction_is_priced_at_its_mean_and_not_at_that_of_its_logarithm():
+    draw, days = np.random.default_rng(1), exact([12] * 900, hours=24)
+    forces = draw.choice([8.5, 24.5], len(days), p=[0.7, 0.3]).tolist()
+    factors = np.exp(draw.standard_normal(len(days)) * 0.13 * np.sqrt(1 + (np.array(forces) / 17) ** 4))
+    days = [
+        replace(period, true_wind_kn=wind_kn, me_fuel_kg_h=period.me_fuel_kg_h * factor * (1 + (wind_kn / 40) ** 2))
+        for period, wind_kn, factor in zip(days, forces, factors.tolist(), strict=True)
+    ]
+    curve = learn(plain_config(), days).curve
+    breeze, strong = (np.mean([p.me_fuel_kg_h for p in days if p.true_wind_kn == kn]) for kn in (8.5, 24.5))
+    learned = curve.fuel_t_day(12, Conditions(24.5)) / curve.fuel_t_day(12, Conditions(8.5))
+    assert learned == pytest.approx(strong / breeze, rel=0.012)
+
+
+def test_a_few_days_of_short_periods_do_not_outvote_the_rest_of_their_month():
+    long = [replace(p, shaft_power_kw=p.me_fuel_kg_h / 0.17) for p in exact([11, 11, 13, 13] * 4, hours=24)]
+    short = [replace(p, shaft_power_kw=p.me_fuel_kg_h / 0.19) for p in exact([12] * 200, hours=1 / 6, start=day(16))]
+    config, periods = plain_config(), long + short
+    month = survey(config.ship, learn(config, periods).curve, periods).months[0]
+    assert month.sfoc_g_kwh == pytest.approx(170, rel=0.02)

@@ -177,4 +177,6 @@ def _off_speed(economy: Economy, settings: Alerts, raised: str | None) -> Findin
         return None
     elif economy.excess_percent is not None and economy.excess_percent > 0:
         message += f" Each mile costs {economy.excess_percent:.1f} % more."
+    if economy.quality == "assumed":
+        message += " The curve's exponent is mostly assumed."
     return Finding("speed", cause, "", message, economy.excess_percent, None, economy.excess_per_day)

@@ -248,7 +248,7 @@ def economy(
     # Where a limit binds, the doubt stays: it then lies all on the side that she may sail.
     doubt = Doubt.at(curve, best.speed_kn, conditions, current_kn)
     width, fastest_kn = math.exp(Z90 * doubt.sd), sea_range[-1][1].speed_kn
-    floor_kn = min((sea_range if planned else ranges)[0][0].speed_kn, fastest_kn / width)
+    floor_kn = min((sea_range if planned else ranges)[0][0].speed_kn, max(fastest_kn / width, ship.min_speed_kn))
     result.low_kn = min(round(max(best.speed_kn / width, floor_kn), 2), speed_kn)
     if sea_range[0][0] == Edge(ship.max_speed_kn, "min_load"):
         result.notes.append(

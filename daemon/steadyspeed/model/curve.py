@@ -15,19 +15,28 @@ from steadyspeed.model.terms import AIR, LOAD, TERMS, WAVES, Z90, Conditions, Me
 from steadyspeed.model.tracker import SEA_HOURS, Array, scatter_share
 from steadyspeed.physics.hull import Hull
 from steadyspeed.records.period import Period
-from steadyspeed.records.times import HOUR_S
+from steadyspeed.records.times import DAY_S, HOUR_S
 
-__all__ = ["LEARNED_SD", "Z90", "Conditions", "Curve", "Estimate", "Setting"]
+__all__ = ["LEARNED_SD", "SHORT_STAY_DAYS", "Z90", "Conditions", "Curve", "Estimate", "Setting", "still_sd"]
 
 LEARNED_SD = 0.24  # of the exponent; the data alone then gives it to 0.3
+
+SHORT_STAY_DAYS = 5.0
 
 _UNKNOWN_WIND_SD, _UNKNOWN_LOAD_SD = 0.06, 0.08  # in log fuel: what leaving either out of a question adds
 _UNKNOWN_WAVES_SD = 0.04  # the same for the waves, once they are out of her scatter
 # Times the square of log speed off her usual: what the law cannot follow. Above it, the humps of her wave-making.
 _MISSHAPEN, _HUMPS_PER_BEND = 0.2, 0.5
+_UNEVEN_IDLE = 0.2  # more of that for each unit of `idle`, since no base load is quite the same at every speed
+_STILL_DAY_SD, _MOST_STILL_SD = 0.008, 0.25  # in log fuel: weed and shell grow fast on a hull that lies still
 _LEAST_IDLE = 0.05  # of the fuel at the pivot
 _HOLD_HOURS = 6
 _NUDGE = 0.01  # in log speed, for slopes
+
+
+def still_sd(days: float) -> float:
+    """How far log fuel may have moved while she lay still for so long."""
+    return min(_STILL_DAY_SD * max(days - SHORT_STAY_DAYS, 0.0), _MOST_STILL_SD)
 
 
 class Estimate(NamedTuple):
@@ -180,7 +189,8 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
         """The standard deviation of log fuel over this long; for ever, it is that of the curve alone."""
         gradient = np.array(self.log_fuel(speed_kn, conditions)[1])
         off_usual = math.log(max(speed_kn, 1) / self.usual_kn)
-        misshapen = (_MISSHAPEN + self.humps * (off_usual > 0)) * off_usual**2
+        uneven = _UNEVEN_IDLE * law.idle_ratio(self.parameters[law.IDLE])
+        misshapen = (_MISSHAPEN + uneven + self.humps * (off_usual > 0)) * off_usual**2
         variance = float(gradient @ self.cov @ gradient) + (self.lean * off_usual) ** 2 + misshapen**2
         if math.isfinite(hours):
             # Waves are much the same force at any speed, so they are more of a slow ship's resistance.
@@ -225,9 +235,16 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
 
     def after_port(self) -> "Curve":
         """With the doubt about a new loading that nobody will enter."""
+        return structs.replace(self.loosened(self.next_loading_sd), next_loading_sd=0.0)
+
+    def loosened(self, level_sd: float) -> "Curve":
         cov = self.cov.copy()
-        cov[law.LEVEL, law.LEVEL] += self.next_loading_sd**2
-        return structs.replace(self, cov=cov, next_loading_sd=0.0)
+        cov[law.LEVEL, law.LEVEL] += level_sd**2
+        return structs.replace(self, cov=cov)
+
+    def still_days(self, time: float | None) -> float:
+        """Since her last steady period."""
+        return max(time - self.sea_time, 0.0) / DAY_S if time and self.sea_time else 0.0
 
     def lingering(self, time: float) -> float:
         """The factor on fuel from the unmeasured sea last met, which fades in a day or two."""

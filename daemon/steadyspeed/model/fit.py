@@ -9,8 +9,8 @@ from steadyspeed.model import law
 from steadyspeed.model.observation import Observation
 from steadyspeed.model.orders import Orders
 from steadyspeed.model.prior import Prior
-from steadyspeed.model.terms import TERMS
-from steadyspeed.model.tracker import LEVEL, SEA_HOURS, Array, Line, Tracker
+from steadyspeed.model.terms import TERMS, Term, roughness
+from steadyspeed.model.tracker import LEVEL, SEA_HOURS, Array, Line, Tracker, scatter_share
 from steadyspeed.records.times import HOUR_S
 
 _SCATTER = 0.08  # of an hour's log fuel about the curve, until the ship's own is known
@@ -19,6 +19,8 @@ _SAME_SEA_HOURS = 6.0
 _CHANGE_NOISE = 0.07  # of the ship's variance: the instruments' own, in the difference between two readings
 _SLOPE_SCATTER = 3.0  # in scatters: how far one change's slope strays, as the sea's share differs at the two speeds
 _EASING = 3.0  # times what an unusual sea costs her: so much may a change made in it be out
+_BASE_LOAD_ODDS = 0.12  # at the prior's peak, if one ship in five has a base load and any slope from 1 to 3
+_CONSTANT_RPM_IDLE = Term(1.0, 1.0)  # about half of her fuel at the pivot
 _PRIOR_CHANGES, _MEMORY_CHANGES = 2, 50
 _RECENT_HOURS, _WILD = 240.0, 0.7  # for the line through the residuals: its memory, and the largest that it takes
 
@@ -33,6 +35,8 @@ class Fit(Struct):
     orders: Orders | None = None
     changes_scale: float = 1.0  # how her changes really scatter, over `change_share`
     residuals: Line = field(default_factory=lambda: Line(_RECENT_HOURS))  # on the measured speed
+    slope_trust: float = 1.0  # what is left of the weight of the slope's prior
+    constant_rpm: bool = False
     day_gain: Array | None = None  # of the last reading, if an order may have fallen within it
 
     @classmethod
@@ -45,6 +49,12 @@ class Fit(Struct):
 
     def _residual(self, log_fuel: float, x: float, seen: Observation) -> float:
         return log_fuel - law.log_t_day(self.tracker.state[LEVEL:].tolist(), x, seen.terms(x))
+
+    def _skew(self, seen: Observation) -> float:
+        """A wind of unknown direction scatters fuel widely, and the mean of that lies above the mean of its logs."""
+        if seen.met.wind_angle_deg is not None:
+            return 0.0
+        return self.tracker.variance * scatter_share(seen.hours) * (roughness(seen.met.wind_kn, False) - 1) / 2
 
     def no_speed_share(self, seen: Observation, hotel_t_day: float) -> float:
         """What she would burn at any speed, learned or configured, over the reading's fuel."""
@@ -75,7 +85,7 @@ class Fit(Struct):
         slope = tracker.state.item(LEVEL + law.SLOPE)
         before, after = self.orders, self.orders.after(seen, slope)
         tracker.advance(seen.time)
-        residual = self._residual(seen.log_fuel, seen.x, seen)
+        residual = self._residual(seen.log_fuel + self._skew(seen), seen.x, seen)
         gain = tracker.learn(residual, self.expect(after.x, seen)[1], seen.hours, seen.doubt)
         if gain is None:
             return False
@@ -87,8 +97,18 @@ class Fit(Struct):
             self._learn_change(before, after, seen, hours)
         self.orders = after
         self.residuals.add(seen.x, max(-_WILD, min(residual, _WILD)), seen.hours)
+        if after.step:
+            self._yield_prior(prior)
         self._keep_physical(prior)
         return True
+
+    def take_constant_rpm(self, prior: Prior) -> None:
+        """Her propeller takes much power at no pitch, even where her waves make up for that in the slope."""
+        self.constant_rpm, at = True, LEVEL + law.IDLE
+        if prior.cov.item(law.IDLE, law.IDLE) and prior.source is None:
+            self.tracker.loosen(2 * _CONSTANT_RPM_IDLE.sd, at)
+            error = _CONSTANT_RPM_IDLE.mean - self.tracker.state.item(at)
+            self.tracker.learn_parameter(at, error, _CONSTANT_RPM_IDLE.sd**2)
 
     def _learn_change(self, before: Orders, after: Orders, seen: Observation, hours: float) -> None:
         """The hours either side of an order share their sea, so its effect on fuel shows the slope sharply."""
@@ -101,6 +121,19 @@ class Fit(Struct):
             new - old, change, variance * change_share(after.step, hours) * self.changes_scale
         )
         self.changes_scale *= 1 + (min(ratio, 9.0) - 1) / min(after.steps + _PRIOR_CHANGES, _MEMORY_CHANGES)
+
+    def _yield_prior(self, prior: Prior) -> None:
+        """The slope's prior is that of ships with no base load: the flatter she proves, the more is taken back.
+
+        Its pull would else go into what her speeds cannot show, and straighten her curve.
+        """
+        variance, at = prior.cov.item(law.SLOPE, law.SLOPE), LEVEL + law.SLOPE
+        flatter = max(prior.mean.item(law.SLOPE) - self.tracker.state.item(at), 0.0)
+        trust = (1 + _BASE_LOAD_ODDS) / (1 + _BASE_LOAD_ODDS * math.exp(flatter**2 / variance / 2))
+        most = variance / self.tracker.cov.item(at, at) / 2  # half of all that is known of the slope
+        if (taken := min(self.slope_trust - trust, most)) > 0:
+            self.tracker.learn_parameter(at, flatter, -variance / taken)
+            self.slope_trust -= taken
 
     def _keep_physical(self, prior: Prior) -> None:
         """Moves a parameter back to its bound, and lets those that it was traded against take up the slack."""

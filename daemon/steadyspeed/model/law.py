@@ -32,11 +32,11 @@ def _evaluated(parameters: Sequence[float], x: float, values: Sequence[float]) -
     """The law, and then the parts of it that its gradient needs."""
     level, slope, bend, idle_parameter, *coefficients = parameters
     idle, waves = idle_ratio(idle_parameter), wave_making(x)
-    hull = slope * (1 + idle) * x + bend * waves + sum(map(mul, coefficients[:GENERATOR], values))
+    calm = slope * (1 + idle) * x + bend * waves
     resistance = max(1 + sum(map(mul, coefficients[AIR:], values[AIR:])), _LEAST_RESISTANCE)
-    propulsion = math.exp(hull) * resistance
+    propulsion = math.exp(calm + sum(map(mul, coefficients[:GENERATOR], values))) * resistance
     total = idle + coefficients[GENERATOR] * values[GENERATOR] + propulsion
-    return level + math.log(total / (1 + idle)), idle, waves, resistance, total, propulsion / total
+    return level + math.log(total / (1 + idle)), idle, waves, calm, resistance, total, propulsion / total
 
 
 def log_t_day(parameters: Sequence[float], x: float, values: Sequence[float]) -> float:
@@ -45,9 +45,14 @@ def log_t_day(parameters: Sequence[float], x: float, values: Sequence[float]) ->
 
 
 def log_fuel(parameters: Sequence[float], x: float, values: Sequence[float]) -> tuple[float, list[float]]:
-    """The same, and its gradient."""
-    (log_value, idle, waves, resistance, total, share), slope = _evaluated(parameters, x, values), parameters[SLOPE]
-    by_idle = -_IDLE_KNEE * math.expm1(-idle / _IDLE_KNEE) * (1 / total + share * slope * x - 1 / (1 + idle))
+    """The same, and its gradient.
+
+    That by `idle` is the one in calm water. Weather that costs more than its prior would else pass for a small `idle`.
+    """
+    log_value, idle, waves, calm, resistance, total, share = _evaluated(parameters, x, values)
+    hull = math.exp(calm)
+    by_idle = (1 + hull * parameters[SLOPE] * x) / (idle + hull) - 1 / (1 + idle)
+    by_idle *= -_IDLE_KNEE * math.expm1(-idle / _IDLE_KNEE)
     gradient = [1.0, share * (1 + idle) * x, share * waves, by_idle]
     gradient += [share * value for value in values[:GENERATOR]]
     gradient.append(values[GENERATOR] / total)

@@ -8,14 +8,14 @@ import numpy as np
 from msgspec import Struct, field, structs
 
 from steadyspeed.model import law
-from steadyspeed.model.curve import LEARNED_SD, Curve, Estimate
+from steadyspeed.model.curve import LEARNED_SD, Curve, Estimate, still_sd
 from steadyspeed.model.curve_file import CurveFile
 from steadyspeed.model.describe import describe
 from steadyspeed.model.deviations import Deviations, Loss
 from steadyspeed.model.deviations.messages import Cause, Deviation
 from steadyspeed.model.deviations.relations import Relations
 from steadyspeed.model.fit import Fit
-from steadyspeed.model.lever import Lever
+from steadyspeed.model.lever import Lever, turns_at_one_rpm
 from steadyspeed.model.observation import Observation
 from steadyspeed.model.prior import prior_of, reference_lcv_mj_kg
 from steadyspeed.model.recent_sailing import RecentSailing
@@ -29,11 +29,10 @@ from steadyspeed_drivers.errors import UserError
 
 __all__ = ["STATE_VERSION", "Deviation", "Learner"]
 
-STATE_VERSION = 5
+STATE_VERSION = 6
 
 # How far each of these may move log fuel at the same speed.
 _UNSEEN_LOADING_SD, _NEW_SIGNAL_SD, _HULL_WORK_SD = 0.25, 0.10, 0.15
-_STILL_DAY_SD, _SHORT_STAY_DAYS, _MOST_STILL_SD = 0.008, 5.0, 0.25  # weed and shell grow fast on a hull that lies still
 _RAISED_SHARE, _CLEARED_SHARE = 0.6, 0.15  # of an alert's size; the readings themselves then move the level
 _NEW_TREND_SD = 0.0005  # a day, after work on the hull
 _CORRECTED_LOG_SD = 0.015  # in log speed: currents hide this much of how a faulty log has drifted
@@ -104,6 +103,8 @@ class Learner:
             deviations.compare_log(math.log(speed_kn / period.sog_kn), seen.hours, state.sailing.hours)
         if "rpm and pitch" in seen.levers and period.shaft_rpm:
             state.rpm.add(seen.levers["rpm and pitch"], math.log(period.shaft_rpm), seen.hours)
+            if not fit.constant_rpm and turns_at_one_rpm(state.rpm):
+                fit.take_constant_rpm(self._prior)
         if "power" in seen.levers:
             state.power.add(seen.log_fuel, 3 * seen.levers["power"], seen.hours)
 
@@ -124,8 +125,7 @@ class Learner:
             deviations.loss = Loss()
         if by_gps != sailing.by_gps:
             deviations.new_speed_source(sailing.by_gps)
-        if still_days > _SHORT_STAY_DAYS:
-            tracker.loosen(min(_STILL_DAY_SD * (still_days - _SHORT_STAY_DAYS), _MOST_STILL_SD))
+        tracker.loosen(still_sd(still_days))
         return seen
 
     def hull_event(self, time: float, event: str) -> None:

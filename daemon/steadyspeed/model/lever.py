@@ -13,6 +13,11 @@ _MOVES = 0.15  # of the whole setting: the least share for rpm or pitch to count
 _FIXED_PITCH_PERCENT = 99  # what a fixed propeller reports, if it reports a pitch at all
 
 
+def turns_at_one_rpm(rpm: Line) -> bool:
+    """`rpm` is the line of log rpm on the log of rpm × pitch."""
+    return rpm.slope(1.0, _LEAST_SPREAD) < _MOVES
+
+
 class Setting(NamedTuple):
     shaft_rpm: float | None = None
     pitch_percent: float | None = None
@@ -26,7 +31,6 @@ class Lever(NamedTuple):
 
     @classmethod
     def of(cls, relations: Relations, rpm: Line) -> Self | None:
-        """`rpm` is the line of log rpm on the log of rpm × pitch, on a ship that measures both."""
         if (kind := relations.kind) is None or kind == "power":
             return None
         coefficients = relations.watches["hull_or_log"].live.state[LEVEL:].tolist()

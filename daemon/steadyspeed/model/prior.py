@@ -12,11 +12,11 @@ from steadyspeed.model.tracker import Array
 from steadyspeed.physics.fuel import FUELS
 from steadyspeed.settings import Config
 
-_SLOPE = Term(3.2, 0.4, 1.2, 5.5)  # Kowalski puts it from 3 to 4; measured ships reach a little lower
+_SLOPE = Term(3.2, 0.4, 0.8, 5.5)  # Kowalski puts it from 3 to 4; measured ships reach a little lower
 _GIVEN_SLOPE_SD = 0.3  # a trial is a few hours of one day's weather
 _BEND = Term(0.8, 0.7, -0.4, 3.0)  # wave-making and the thirst at low load both bend a real hull's curve upward
 # See `idle_ratio`. Most ships have next to none, and a flat curve is the sign of those that do.
-_IDLE, _IDLE_PER_SLOPE = Term(-4.2, 1.0, -20.0, 3.5), -3.3
+_IDLE, _IDLE_PER_SLOPE = Term(-4.7, 1.0, -20.0, 4.5), -3.6
 _PLAIN_IDLE = -6.5  # as good as none
 _NO_IDLE = Term(-20.0, 0.0)
 _UNKNOWN_LEVEL_SD, _GIVEN_LEVEL_SD = 1.0, 0.10  # the latter lies between a trial or a sister and this ship in service

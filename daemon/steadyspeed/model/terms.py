@@ -117,10 +117,10 @@ TERMS = (
     Term(0.0, 0.2, 0.0),  # the auxiliaries are stopped, so a shaft generator carries their load
     # The rest are resistances, as shares of that in calm water.
     Term(0.018, 0.012, 0.0, 0.2),  # air drag; the coefficient is Kessel's air-to-water ratio
-    Term(0.03, 0.07, 0.0),  # a young wind sea, whose height goes as the wind, from ahead
-    Term(0.01, 0.04, -0.03),  # the same from any side
-    Term(0.05, 0.06, 0.0),  # a grown one, whose height goes as the wind's square, from ahead
-    Term(0.015, 0.04, 0.0),  # the same from any side
+    Term(0.06, 0.07, 0.0),  # a young wind sea, whose height goes as the wind, from ahead
+    Term(0.02, 0.04, -0.03),  # the same from any side
+    Term(0.06, 0.04, 0.0),  # a grown one, whose height goes as the wind's square, from ahead
+    Term(0.02, 0.025, 0.0),  # the same from any side
     Term(0.01, 0.06),  # head wind over speed: a following sea helps, and short waves resist more than their height
     Term(0.08, 0.06, 0.0),  # a forecast's waves beyond those of the wind, from ahead; the prior is near STAwave-1
     Term(0.015, 0.03, 0.0),  # the same from any side

@@ -136,6 +136,10 @@ class Tracker(Struct):
         self._correct(error, spread, expected * max(abs(error) / math.sqrt(expected) / _PULL, 1.0))
         return error**2 / expected
 
+    def learn_parameter(self, index: int, error: float, variance: float) -> None:
+        """Takes in a reading of one parameter. A negative variance takes such a reading back."""
+        self._correct(error, self.cov[index].copy(), self.cov.item(index, index) + variance)
+
     def _correct(self, error: float, spread: Array, variance: float) -> Array:
         gain = spread / variance
         self.state += gain * error

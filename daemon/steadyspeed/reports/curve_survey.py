@@ -10,6 +10,7 @@ from msgspec import Struct, structs
 from steadyspeed.model.curve import Z90, Conditions, Curve, Estimate
 from steadyspeed.model.deviations.messages import percent
 from steadyspeed.model.tracker import Array, scatter_share
+from steadyspeed.monitor.series import Mask
 from steadyspeed.physics.wind import SECTOR_ANGLE_DEG, Sector, beaufort, beaufort_wind_kn, sector
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import DAY_S, iso
@@ -211,21 +212,29 @@ def _r_squared(columns: _Columns, month_level: Array) -> RSquared | None:
     )
 
 
+def _median(values: Array, hours: Array, chosen: Mask) -> float:
+    """By the hour, or a few days of short periods would outvote weeks of imported ones."""
+    order = np.argsort(values[chosen])
+    passed = np.cumsum(hours[chosen][order])
+    return float(values[chosen][order][np.searchsorted(passed, passed[-1] / 2)])
+
+
 def _months(curve: Curve, columns: _Columns, off_curve: Array) -> tuple[list[Month], Array]:
     """Also gives each period its month's level, which is Bialystocki's correction for time in service."""
     log_power = np.log(columns.power_kw)
     metered = np.isfinite(log_power)
     log_sfoc = np.log(columns.fuel * 1e6 / 24) - log_power
     if curve.power and metered.any():
-        log_sfoc -= (1 / curve.power[1] - 1) * (log_power - np.median(log_power[metered]))
+        log_sfoc -= (1 / curve.power[1] - 1) * (log_power - _median(log_power, columns.hours, metered))
     names = np.array([iso(time)[:7] for time in columns.time.tolist()])
     months, level = [], np.zeros_like(off_curve)
     for name in np.unique(names).tolist():
         within = names == name
         hours = float(columns.hours[within].sum())
         if hours >= _LEAST_MONTH_HOURS:
-            level[within] = median = float(np.median(off_curve[within]))
-            sfoc = round(math.exp(np.median(log_sfoc[within & metered])), 1) if (within & metered).any() else None
+            level[within] = median = _median(off_curve, columns.hours, within)
+            powered = within & metered
+            sfoc = round(math.exp(_median(log_sfoc, columns.hours, powered)), 1) if powered.any() else None
             reach = round(percent(Z90 * curve.scatter * math.sqrt(scatter_share(hours))), 1)
             months.append(
                 Month(

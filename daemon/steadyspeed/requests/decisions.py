@@ -10,7 +10,7 @@ from steadyspeed.decisions.costs import Costs
 from steadyspeed.decisions.modes import engine_modes
 from steadyspeed.decisions.plan.legs import Basis
 from steadyspeed.decisions.plan.passage import plan_passage
-from steadyspeed.model.curve import Conditions, Curve
+from steadyspeed.model.curve import Conditions, Curve, still_sd
 from steadyspeed.model.curve_file import CurveFile
 from steadyspeed.payloads.decisions import (
     Breakdown,
@@ -88,6 +88,7 @@ def own_basis(view: ShipView, args: PlanArgs) -> Basis:
     depart = parse_time(args.depart, "depart") if args.depart is not None else view.now
     curve = _needed(view.curve) if args.depart is None else _curve_at(view, depart)
     fed = _last_record(view, depart)
+    curve = curve.loosened(still_sd(curve.still_days(fed)))
     basis = _basis(view.config, view.timeline, curve, args, depart, view.aux_t_per_day(), fed)
     # A draft entered since her last record, or gauged in port, is newer than the one that the curve last saw.
     sailed = next(view.periods(fed - 1, fed), None) if fed else None

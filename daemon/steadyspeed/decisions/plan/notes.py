@@ -1,7 +1,7 @@
 """What a plan rests on that was not given or measured, in plain words."""
 
 from steadyspeed.decisions.plan.legs import Basis, Stretch
-from steadyspeed.model.curve import Conditions, Curve
+from steadyspeed.model.curve import SHORT_STAY_DAYS, Conditions, Curve
 from steadyspeed.payloads.plan import Plan, PlanArgs
 from steadyspeed.records.times import DAY_S, iso
 
@@ -61,6 +61,8 @@ def _on_the_curve(basis: Basis, args: PlanArgs, legs: list[Stretch], plan: Plan,
     if isinstance(curve, Curve):
         notes, usual, loading = [], "her usual weather", _latest_loading(curve, legs[0].conditions)
         blind = curve.usual_wind_kn is None
+        if (days := curve.still_days(basis.curve_time)) > 2 * SHORT_STAY_DAYS:
+            notes.append(f"She has not steamed steadily for {days:.0f} days. If she lay still, she may have fouled.")
     else:
         notes, loading, blind = list(curve.notes), "the design loading", False
         usual = f"force {curve.weather.usual_beaufort:.2g}" if curve.weather else "the curve's own weather"
