@@ -181,7 +181,7 @@ def log(seeds):
 
 def log_step(seeds):
     """A deviation alert may say to suspect the log before the log's own alert has measured its error."""
-    for size in (0.05, 0.1):
+    for size in (0.05, 0.1, 0.2, 0.3):
         measured, named = [], []
         for count, (ship, seed, trade) in enumerate(ships(seeds)):
             lie = Lie("log", DAYS / 2, 1 + size * (-1) ** count)
@@ -196,7 +196,7 @@ def log_step(seeds):
 
 def _days(days):
     soon, never = sum(day <= 14 for day in days), days.count(math.inf)
-    return f"median {median(days):.0f} days; of {len(days)}, {soon} within 14, {never} not in {DAYS // 2}"
+    return f"median {median(days):.1f} days; of {len(days)}, {soon} within 14, {never} not in {DAYS // 2}"
 
 
 def anemometer(seeds):

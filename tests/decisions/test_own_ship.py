@@ -55,7 +55,7 @@ def test_weeks_at_anchor_widen_a_plan_before_she_has_sailed_again(tmp_path):
             ledger.load(periods)
             plans.append(decisions.plan(ledger.view(periods[-1].end), PlanArgs(distance_nm=1200, speed_kn=12)))
     before, after = plans
-    assert before.high < 1.15 * before.me_fuel_t < 1.3 * before.me_fuel_t < after.high
+    assert before.high < 1.2 * before.me_fuel_t < 1.35 * before.me_fuel_t < after.high
     assert ["not steamed steadily for 34 days" in " ".join(plan.notes) for plan in plans] == [False, True]
 
 

@@ -100,3 +100,23 @@ def test_a_sounding_entered_late_is_held_against_the_meter(tmp_path):
             ledger.enter("sounding", {"grade": "HFO", "mass_t": mass_t}, at=START + day * DAY_S, now=START + 8 * DAY_S)
         (alert,) = (alert for alert in ledger.store.active_alerts() if alert.kind == "sensor")
         assert "91.6 t of HFO were metered while 50.0 t left the tanks" in alert.message
+
+
+def test_a_failed_log_raises_one_alert_and_reaches_neither_the_curve_nor_the_report(tmp_path):
+    loaded(tmp_path / "sound.db", sailed())
+    loaded(tmp_path / "failed.db", sailed(Lie("log", DAYS - 8, 0.7)))
+    with (
+        ShipView.open(settings(tmp_path / "failed.db"), END) as view,
+        ShipView.open(settings(tmp_path / "sound.db")) as sound,
+    ):
+        assert fuel_t_day(view) == pytest.approx(fuel_t_day(sound), rel=0.04)
+        assert [(alert.kind, alert.subject) for alert in view.store.alerts() if alert.kind != "speed"] == [
+            ("sensor", "log")
+        ]
+        report = view.store.last_report()
+        assert (report.current_kn, report.water_distance_nm) == (None, None)
+        assert any(note.startswith("Doubted: the speed log") for note in report.notes)
+        live = view.timeline.calibration.sample(
+            {"stw_kn": 8.4, "sog_kn": 12, "current_kn": 3.6}, END, view.config.anemometer
+        )
+        assert live == {"sog_kn": 12, "log_kn": 8.4}

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from msgspec.structs import replace
 
 from steadyspeed.ledger import Ledger
 from steadyspeed.monitor.crosscheck.doubts import MESSAGES
@@ -41,6 +42,12 @@ def test_a_doubt_of_the_samples(tmp_path, subject):
     assert [note for note in sheet["Notes"] if f"{NAMED[subject]}, for up to 3.0 h" in note]
     assert [line for line in sheet["Alerts"] if f"{NAMED[subject]} is doubted" in line or "GPS among" in line]
     assert "(cleared 09:00)" in sheet["Alerts"][0]
+
+
+@pytest.mark.parametrize(("angle_deg", "noted"), [(180, True), (0, False)])
+def test_a_day_of_gale_from_astern_is_put_to_the_reader(tmp_path, angle_deg, noted):
+    periods = [replace(period, true_wind_kn=44, apparent_wind_angle_deg=angle_deg) for period in day(None, ())]
+    assert any("vane faces aft" in note for note in noon(config(tmp_path), periods)["Notes"]) == noted
 
 
 def test_a_doubt_that_outlasts_the_data_is_not_called_cleared(tmp_path):

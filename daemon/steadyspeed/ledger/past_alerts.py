@@ -8,7 +8,7 @@ from steadyspeed.advice.alerts import AlertBoard, Change
 from steadyspeed.advice.economy import economy
 from steadyspeed.advice.situation import situation_from
 from steadyspeed.model.learner import Learner
-from steadyspeed.monitor.crosscheck.doubts import DOUBTED, GPS, METER
+from steadyspeed.monitor.crosscheck.doubts import DOUBTED, GPS, LOG, METER
 from steadyspeed.monitor.steady import sea_speed_kn
 from steadyspeed.payloads.curve import Economy
 from steadyspeed.records.calibration import value_at
@@ -50,6 +50,8 @@ class PastAlerts:
 
     def _review_doubts(self, period: Period) -> None:
         doubted, time = (period.doubted or "").split(), period.start
+        if LOG in doubted and self._timeline.calibration.log_is_out(time):  # which has its own alert
+            doubted.remove(LOG)
         if GPS in doubted and ("sensor", DOUBTED, GPS) not in self._board.active:
             time += (period.distance_hours or 0) * HOUR_S  # for as long as GPS was believed
         if doubted or self._doubted:

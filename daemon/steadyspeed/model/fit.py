@@ -117,9 +117,8 @@ class Fit(Struct):
         change = np.subtract(gradient, self.expect(after.speed - after.step, seen)[1])
         # In a sea that costs unusually much, the master may be easing her for it.
         variance = self.tracker.variance * seen.doubt**2 + (_EASING * max(old, 0.0)) ** 2
-        ratio = self.tracker.learn_change(
-            new - old, change, variance * change_share(after.step, hours) * self.changes_scale
-        )
+        variance *= change_share(after.step, hours) * self.changes_scale
+        ratio = self.tracker.learn_change(new - old, change, variance)
         self.changes_scale *= 1 + (min(ratio, 9.0) - 1) / min(after.steps + _PRIOR_CHANGES, _MEMORY_CHANGES)
 
     def _yield_prior(self, prior: Prior) -> None:

@@ -11,7 +11,7 @@ from steadyspeed.model import law
 from steadyspeed.model.curve import LEARNED_SD, Curve, Estimate, still_sd
 from steadyspeed.model.curve_file import CurveFile
 from steadyspeed.model.describe import describe
-from steadyspeed.model.deviations import Deviations, Loss
+from steadyspeed.model.deviations import NEW_TREND_SD, Deviations, Loss
 from steadyspeed.model.deviations.messages import Cause, Deviation
 from steadyspeed.model.deviations.relations import Relations
 from steadyspeed.model.fit import Fit
@@ -19,7 +19,7 @@ from steadyspeed.model.lever import Lever, turns_at_one_rpm
 from steadyspeed.model.observation import Observation
 from steadyspeed.model.prior import prior_of, reference_lcv_mj_kg
 from steadyspeed.model.recent_sailing import RecentSailing
-from steadyspeed.model.tracker import LEVEL, TREND, Array, Line
+from steadyspeed.model.tracker import LEVEL, SEA, TREND, Array, Line
 from steadyspeed.payloads.curve import Model
 from steadyspeed.physics.hull import Hull
 from steadyspeed.records.period import Period
@@ -34,10 +34,9 @@ STATE_VERSION = 6
 # How far each of these may move log fuel at the same speed.
 _UNSEEN_LOADING_SD, _NEW_SIGNAL_SD, _HULL_WORK_SD = 0.25, 0.10, 0.15
 _RAISED_SHARE, _CLEARED_SHARE = 0.6, 0.15  # of an alert's size; the readings themselves then move the level
-_NEW_TREND_SD = 0.0005  # a day, after work on the hull
 _CORRECTED_LOG_SD = 0.015  # in log speed: currents hide this much of how a faulty log has drifted
 
-_LEAST_LEAN, _LEAN_PER_SCATTER = 0.02, 1.0  # on the exponent
+_LEAST_LEAN, _LEAN_PER_SCATTER = 0.025, 1.0  # on the exponent
 _LEAN_WITH_NO_WIND = 3.0  # times as much: slowing for a gale then passes for a free choice
 _LEARNED_STEPS, _MOST_SD = 3, 0.3  # for `learned`: the least changes of order, and the most doubt with the lean
 _SETTING_HOURS = 720.0  # how far back the lines for rpm and power look
@@ -121,8 +120,7 @@ class Learner:
             sd = _NEW_SIGNAL_SD if had_load else _UNSEEN_LOADING_SD
             tracker.loosen(sd)
             deviations.loosen(sd)
-        if new_load or new_wind:
-            deviations.loss = Loss()
+            deviations.loss = Loss() if new_load or new_wind else deviations.loss
         if by_gps != sailing.by_gps:
             deviations.new_speed_source(sailing.by_gps)
         tracker.loosen(still_sd(still_days))
@@ -135,7 +133,7 @@ class Learner:
             tracker.advance(max(time, tracker.time or time))
             tracker.state[LEVEL] -= 0.0 if event == "polishing" else max(deviations.loss.size or 0.0, 0.0)
             tracker.loosen(_HULL_WORK_SD)
-            tracker.loosen(_NEW_TREND_SD, TREND)
+            tracker.loosen(NEW_TREND_SD, TREND)
             deviations.hull_work()
             self._curve = None
 
@@ -174,7 +172,7 @@ class Learner:
             hull=sailing.hull,
             scatter=scatter,
             row_hours=sailing.row_hours,
-            sea=tracker.sea,
+            sea=tracker.state.item(SEA),
             sea_time=tracker.time or 0.0,
             sea_by_speed=(prior.pivot_kn * math.exp(residuals.x), weather_slope),
             usual_wind_kn=sailing.wind_kn,

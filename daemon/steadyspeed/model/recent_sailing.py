@@ -18,6 +18,7 @@ _CARGO_WORK_S, PORT_STAY_S = 4 * HOUR_S, 12 * HOUR_S
 _RECENT_HOURS, _MEMORY_HOURS = 240.0, 1500.0
 _BINS_PER_KN = 4
 _MISSING_SIGNAL, _STALE_LOADING, _PART_DAY = 2.0, 4.0, 30.0  # factors on the variance
+_USUAL_CURRENT = 0.03  # of her speed: it moves fuel by about her usual scatter
 _WHOLE_DAY = 0.85  # of her usual rows' length
 
 
@@ -68,6 +69,7 @@ class RecentSailing(Struct):
     passage: Passage = field(default_factory=Passage)
     load_is_stale: bool = False  # she has been in port since it was given
     gps_share: float = 0.0
+    current_squared: float = 0.0  # as a share of her speed, while she had a log
     shaft_generator: bool = False
     fuel_t_day: float = 0.0  # over the last day
     usual_x: float = 0.0
@@ -92,6 +94,9 @@ class RecentSailing(Struct):
         self.hours, self.end = self.hours + hours, period.end
         self.gps_share = _towards(self.gps_share, by_gps, hours, min(self.hours, _RECENT_HOURS))
         wind, angle = conditions.true_wind_kn, conditions.true_wind_angle_deg
+        if period.current_kn is not None:
+            share = period.current_kn / speed_kn
+            self.current_squared = _towards(self.current_squared, share**2, hours, min(self.hours, _MEMORY_HOURS))
         missing = (by_gps and not self.by_gps) + (wind is None and self.wind_hours > 0)
         if wind is None:
             wind, angle = self.wind_kn or 0.0, None
@@ -109,6 +114,7 @@ class RecentSailing(Struct):
         stale = self.load_is_stale and self.log_load is not None
         doubt = (
             _MISSING_SIGNAL**missing
+            * max(by_gps * self.current_squared / _USUAL_CURRENT**2, 1.0)
             * _STALE_LOADING**stale
             * _PART_DAY**part_day
             * roughness(max(wind, math.sqrt(sea.young)), self.sees_wind_angle)

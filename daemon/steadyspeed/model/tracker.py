@@ -74,10 +74,6 @@ class Tracker(Struct):
     def copy(self) -> Self:
         return structs.replace(self, state=self.state.copy(), cov=self.cov.copy())
 
-    @property
-    def sea(self) -> float:
-        return self.state.item(SEA)
-
     def mean(self, row: Array) -> float:
         """What a model that is linear in the parameters expects."""
         return float(row.dot(self.state[LEVEL:]))
@@ -112,7 +108,7 @@ class Tracker(Struct):
         """
         sea = math.sqrt(_sea_share(hours))
         row = np.array([sea, 0.0, *gradient])
-        spread, error = self.cov.dot(row), residual - sea * self.sea
+        spread, error = self.cov.dot(row), residual - sea * self.state.item(SEA)
         noise = self.variance * (_DISCOUNT_HOURS / max(hours, 0.0 if self.readings else 3.0) + _LEAST_NOISE) * doubt
         foreseen = float(row.dot(spread))
         unsure = foreseen - sea * (2 * spread.item(SEA) - sea * self.cov.item(SEA, SEA))  # the model's part of it

@@ -9,7 +9,7 @@ from msgspec import Struct, field
 
 from steadyspeed.monitor.clock import Clock
 from steadyspeed.monitor.counters import Totaliser
-from steadyspeed.monitor.crosscheck.doubts import DOUBTED, FIRST_GPS, TIME, TOTALISER, named
+from steadyspeed.monitor.crosscheck.doubts import DOUBTED, FIRST_GPS, LOG, TIME, TOTALISER, named
 from steadyspeed.monitor.crosscheck.motion import Fix
 from steadyspeed.monitor.crosscheck.receivers import Receivers
 from steadyspeed.monitor.derive import Track, derive
@@ -120,7 +120,8 @@ class Monitor:
     def doubted(self) -> set[str]:
         """The instruments that talk, and are not believed just now."""
         others = {TIME: self.clock.denied, TOTALISER: self._check.totaliser_stuck, FIRST_GPS: self._receivers.doubted}
-        return self._check.doubted | {name for name, is_doubted in others.items() if is_doubted}
+        known = {LOG} if self.timeline.calibration.log_is_out(self._last_second) else set()  # it has its own alert
+        return self._check.doubted - known | {name for name, is_doubted in others.items() if is_doubted}
 
     @property
     def withheld(self) -> set[str]:

@@ -26,6 +26,9 @@ LONGEST_WIND_MEAN_HOURS = 3  # a longer row's wind was judged by eye, or is a me
 
 _WIND_PROFILE = 1 / 7  # ISO 19030-2
 _STANDARD_HEIGHT_M = 10
+_WITHOUT_LOG: dict[str, Any] = dict.fromkeys(
+    ("stw_kn", "current_kn", "water_distance_nm", "water_distance_hours", "log_total_nm", "log_total_since")
+)
 _TIME = itemgetter(0)
 
 
@@ -44,6 +47,10 @@ class Calibration(Struct):
     fuel: dict[str, list[tuple[float, FuelDoubt]]] = field(default_factory=dict)  # by consumer
     log_margin: list[tuple[float, float]] = field(default_factory=list)  # half the interval of each step of `log`
     wind_margin: list[tuple[float, WindError]] = field(default_factory=list)  # of the offset, and of 1 / factor
+    log_failed: list[tuple[float, bool]] = field(default_factory=list)  # it is then left out
+
+    def log_is_out(self, time: float) -> bool:
+        return value_at(self.log_failed, time, False)
 
     def log_factor(self, time: float) -> float:
         return value_at(self.log, time, 1.0)
@@ -51,14 +58,22 @@ class Calibration(Struct):
     def differs_from(self, other: "Calibration") -> float:
         """The first time at which the two would treat a period differently."""
         pairs: list[tuple[Steps[Any], Steps[Any]]] = [(self.log, other.log), (self.wind, other.wind)]
+        pairs.append((self.log_failed, other.log_failed))
         pairs += [(self.fuel.get(name, []), other.fuel.get(name, [])) for name in {*self.fuel, *other.fuel}]
         return min((time for ours, theirs in pairs for time, _ in {*ours} ^ {*theirs}), default=math.inf)
 
     def period(self, period: Period, anemometer: Anemometer) -> Period:
         """One that says it is `calibrated` came from an export, and is not corrected twice."""
-        if not (self.log or self.wind or self.fuel) and anemometer == _AS_IT_IS:
+        if not (self.log or self.wind or self.fuel or self.log_failed) and anemometer == _AS_IT_IS:
             return period
         get, changes = period.__getattribute__, self._fuel(period.__getattribute__, period.start)
+        if period.stw_kn is not None and self.log_is_out(period.start):
+            period = structs.replace(period, **_WITHOUT_LOG, speed_source=None if period.sog_kn is None else "sog")
+            get = period.__getattribute__
+            changes |= {"steady": False, "reason": "no speed reading"} if period.sog_kn is None else {}
+        elif self.log_failed and period.log_total_since is not None:  # its count is not carried across a failure
+            failures = (at for at, _ in self.log_failed if at <= period.start)
+            changes["log_total_since"] = max([period.log_total_since, *failures])
         if not period.calibrated:
             log = self._log(get, period.start)
             wind = self._wind(get, period.start, anemometer) if period.hours <= LONGEST_WIND_MEAN_HOURS else {}
@@ -69,6 +84,8 @@ class Calibration(Struct):
         return structs.replace(period, **changes)
 
     def sample(self, sample: dict[str, Any], time: float, anemometer: Anemometer) -> dict[str, Any]:
+        if self.log_is_out(time):
+            sample = sample | _WITHOUT_LOG | {"log_kn": sample.get("stw_kn")}
         get = sample.get
         merged = sample | self._log(get, time) | self._wind(get, time, anemometer) | self._fuel(get, time)
         if merged.get("stw_kn") != get("stw_kn"):

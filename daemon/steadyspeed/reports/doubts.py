@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from steadyspeed.monitor.crosscheck import doubts
-from steadyspeed.monitor.crosscheck.anemometer import wind_errors
+from steadyspeed.monitor.crosscheck.anemometer import backwards_note, wind_errors
 from steadyspeed.monitor.crosscheck.fuel import NAMES
 from steadyspeed.monitor.crosscheck.speed_log import log_error
 from steadyspeed.records.calibration import LONGEST_WIND_MEAN_HOURS, SOUND_WIND, Calibration, value_at
@@ -38,11 +38,15 @@ def doubt_notes(weighted: Weighted, calibration: Calibration) -> Iterator[str]:
         yield f"Doubted: {instrument}, for up to {max(total, 0.1):.1f} h. {outcome}"
     if any(doubts.POSITION in (period.doubted or "") for period, _ in weighted):
         yield "GPS was believed again, but its position was not seen to jump back. Check it by other means."
+    gales = [(note, hours) for period, hours in weighted if (note := backwards_note(period))]
+    if 2 * sum(hours for _, hours in gales) > sum(hours for _, hours in weighted):
+        yield gales[0][0]
     yield from _corrections([period for period, _ in weighted], calibration)
 
 
 def _doubts(period: Period, calibration: Calibration) -> Iterator[tuple[str, str]]:
-    yield from (_DOUBTED[name] for name in (period.doubted or "").split() if name in _DOUBTED)
+    names = doubts.named(period.doubted, doubts.LOG * calibration.log_is_out(period.start)).split()
+    yield from (_DOUBTED[name] for name in names if name in _DOUBTED)
     for consumer, steps in calibration.fuel.items():
         if what := value_at(steps, period.start, ""):
             yield f"the {NAMES[consumer]} fuel meter", _METER[what]

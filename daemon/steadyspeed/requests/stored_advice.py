@@ -69,7 +69,7 @@ def on_gps_alone(situation: Situation, advise: Callable[[Situation], Economy]) -
         return advice
     note = (
         f"GPS shows {abs(current_kn):.1f} kn of {'fair' if current_kn > 0 else 'foul'} current. If the tide tables do "
-        f"not bear that out, GPS may be spoofed, and the economy speed is {without_kn:.1f} kn."
+        f"not bear that out, GPS may be spoofed or the log wrong, and the economy speed is {without_kn:.1f} kn."
     )
     return structs.replace(advice, notes=[note, *advice.notes])
 

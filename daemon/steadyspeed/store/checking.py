@@ -59,7 +59,8 @@ class Checking:
         """A copy, which later periods leave alone."""
         found = self._check.calibration
         fuel = {name: [*steps] for name, steps in found.fuel.items()}
-        return Calibration([*found.log], [*found.wind], fuel, [*found.log_margin], [*found.wind_margin])
+        margins = [*found.log_margin], [*found.wind_margin]
+        return Calibration([*found.log], [*found.wind], fuel, *margins, [*found.log_failed])
 
     def run(self, store: Store, timeline: Timeline, until: float) -> Iterator[bool]:
         """Checks each period not yet seen. Yields before each, saying whether a checkpoint is due."""

@@ -64,6 +64,31 @@ def test_a_log_that_is_put_right_is_no_longer_corrected():
     assert ratio(periods[-300:], sailed(130)[-300:], "stw_kn") == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.parametrize(("size", "sea"), [(0.7, {}), (1.2, {}), (0.75, {"tide_kn": 2}), (0.7, {"set_kn": 1})])
+def test_a_log_that_fails_is_left_out_from_that_hour_until_it_is_mended(size, sea):
+    trade = {"step_s": 3600, "port_stays": False, "wind": 0.7} | sea
+    wrong, sound = sailed(30, Lie("log", 15, size, 20), **trade), sailed(30, **trade)
+    assert "has failed" in checked(wrong[: 15 * 24 + 14])[0]["log"].message
+    doubts, ever, periods = checked(wrong)
+    assert (doubts, ever) == ({}, {"log"})
+    assert {period.speed_source for period in periods[15 * 24 + 1 : 20 * 24]} == {"sog"}
+    for part in (slice(15 * 24 - 2), slice(22 * 24, None)):
+        assert ratio(periods[part], sound[part], "stw_kn") == 1
+
+
+@pytest.mark.parametrize(("spells", "failed"), [(2, set()), (3, {"log"})])
+def test_a_log_that_is_doubted_on_every_tide_has_failed(spells, failed):
+    doubted = [index for index in range(12 * spells) if index % 12 < 4]
+    assert checked([hour(i, sog_kn=12, doubted="log" if i in doubted else None) for i in range(40)])[1] == failed
+
+
+@pytest.mark.parametrize(("by_log", "by_gps", "wind_kn"), [(12, 16, 10), (8, 8, 10), (8, 12, 35)])
+def test_a_stream_a_swell_or_a_gale_against_a_stream_is_no_failed_log(by_log, by_gps, wind_kn):
+    usual = [hour(index, sog_kn=12, true_wind_kn=10) for index in range(100)]
+    changed = [hour(index, stw_kn=by_log, sog_kn=by_gps, true_wind_kn=wind_kn) for index in range(100, 150)]
+    assert checked(usual + changed)[1] == set()
+
+
 @pytest.mark.parametrize("sea", [{}, {"tide_kn": 4}, {"set_kn": 1}, {"set_kn": 0.8, "port_stays": False}])
 def test_currents_are_not_put_down_to_the_log(sea):
     periods = sailed(80, step_s=3600, **sea)

@@ -113,6 +113,21 @@ def test_a_log_that_sticks_is_blamed_as_she_slows():
     assert list(doubts(sail(1500, slowing, current=lambda second: 12j * (share(second) - 1)))) == ["log"]
 
 
+def test_a_frozen_gps_is_no_witness_against_the_gyro_when_she_turns():
+    frozen = {"lat_deg": 40, "lon_deg": 2 / 60 / math.cos(math.radians(40)), "sog_kn": 12, "cog_deg": 90}
+    samples = sail(2400, lambda second: frozen if second >= 600 else {}, lambda s: 90 + min(max(s - 1200, 0) / 2, 60))
+    assert doubts(samples).keys() == {"gps"}
+
+
+def test_a_tide_on_top_of_a_failed_log_is_not_blamed_on_gps():
+    check, named = PresentCheck(config(), "import", means=True), set()
+    for index in range(200):
+        tide_kn, share = 3.5 * math.sin(2 * math.pi * index / 12.42), 0.68 if index > 100 else 1
+        check.review(START + 3600 * index, {"stw_kn": 13 * share, "sog_kn": 13 + tide_kn, "me_fuel_kg_h": 900})
+        named |= check.doubted
+    assert named == {"log"}
+
+
 def test_a_start_in_the_middle_of_a_spoof_does_not_make_the_truth_a_jump():
     found = doubts(sail(1200, lambda second: PARKED | AIRPORT if second < 600 else {}))
     assert list(found) == ["gps"]

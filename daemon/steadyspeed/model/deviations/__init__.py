@@ -21,7 +21,7 @@ _FUEL_PER_SLOW = 1.15  # a slow hull also takes more fuel at the same rpm than t
 _SHARES: dict[Cause, float] = {"unknown": 1, "hull_or_log": 0.3, "engine_or_meter": 0.1}  # of a change in resistance
 _LOG_HOURS = (96.0, 1500.0)  # currents average out over days; the normal ratio of log to GPS is that of months
 _GPS_VARIANCE = 4.0
-_NEW_TREND_SD = 0.0005  # a day, after work on the hull
+NEW_TREND_SD = 0.0005  # a day, after work on the hull
 
 
 class Loss(Struct):
@@ -129,7 +129,7 @@ class Deviations(Struct):
         self.loss = Loss()
         for cause, watch in self.relations.watches.items():
             watch.baseline = Baseline()
-            watch.live.loosen(_NEW_TREND_SD * _SHARES[cause], TREND)
+            watch.live.loosen(NEW_TREND_SD * _SHARES[cause], TREND)
             if cause != "engine_or_meter" or watch.episode is None:
                 watch.restart(0.15 if cause == "unknown" else 0.05, warm_up=True)
 

@@ -49,9 +49,8 @@ class Relations(Struct):
     def start(cls, kind: LeverKind | None, seen: Observation) -> "Relations":
         if kind is None:
             return cls(None, 0.0, {"unknown": Watch.start(_CURVE)})
-        return cls(
-            kind, seen.levers[kind], {"hull_or_log": Watch.start(_SETTING), "engine_or_meter": Watch.start(_FUEL)}
-        )
+        hull, engine = Watch.start(_SETTING), Watch.start(_FUEL)
+        return cls(kind, seen.levers[kind], {"hull_or_log": hull, "engine_or_meter": engine})
 
     def update(self, seen: Observation, ordered_x: float, no_speed_share: float) -> None:
         x, met = seen.x, seen.met

@@ -46,9 +46,8 @@ class Baseline(Struct):
         """What the model expects now in the baseline's own conditions, less what was measured; and its variance."""
         if self.row is None or not self.complete:
             return None
-        return tracker.mean(self.row) - self.value, tracker.doubt(self.row) + tracker.variance * scatter_share(
-            self.hours
-        )
+        variance = tracker.doubt(self.row) + tracker.variance * scatter_share(self.hours)
+        return tracker.mean(self.row) - self.value, variance
 
 
 class Watch(Struct):

@@ -13,7 +13,7 @@ INTERVAL_SDS = 1.645  # either side of a correction, to hold the truth 9 times i
 
 MESSAGES = {
     GPS: "GPS is doubted: its position, speed or course does not fit the ship's motion, as in spoofing. "
-    "Fix the position by other means. Distance is by the log, and the current is unknown, until it agrees again.",
+    "Fix the position by other means. Until it agrees again, the current is unknown and any distance is by the log.",
     FIRST_GPS: "The first GPS among the sources is doubted: it does not fit the ship's motion, and another one does. "
     "Check which of them the bridge is navigating by. The other stands in here until they agree again.",
     LOG: "The speed log is doubted: it disagrees with GPS by more than any current. "

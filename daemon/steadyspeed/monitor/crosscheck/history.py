@@ -14,7 +14,7 @@ from steadyspeed.records.period import CONSUMERS, Period
 from steadyspeed.records.timeline import Timeline
 from steadyspeed.settings import Config
 
-VERSION = 3  # raise it when a method changes, and each ship checks her periods again
+VERSION = 4  # raise it when a method changes, and each ship checks her periods again
 INPUTS = ("sounding", "bunker", "fuel")  # those that it reads
 
 

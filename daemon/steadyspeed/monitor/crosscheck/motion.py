@@ -24,6 +24,8 @@ _LONGEST_STEP_S = 60  # beyond this she may well have
 _PARKED_KN, WAY_KN = 0.5, 3.0
 _STOP_KN, _STOP_S = 2.0, 40  # no tide takes so much off her so soon, with the log unmoved
 _CALM_KN, CALM_S = 3.0, 120  # a false track that circles agrees now and then, but never for long with one current
+_USUAL_EVERY_S, _FEWEST_LOOKS, _USUAL_LOOKS = 3500, 25, 240  # her usual pace is that of one to ten days
+_OFF_PACE = 0.2  # more than loading and all but a gale make of it
 _UNSEEN_SET = 1.5  # for the miles that a false current set her while it was still weak
 _PROVEN_S = 300  # of agreement under way; a track with less may itself have been the false one
 _UNPROVEN_PATIENCE_S = 300
@@ -50,6 +52,7 @@ class MotionCheck:
         self._last: Sample = {}
         self._agreed: Sample = {}  # the last in which all plainly agreed
         self._agreed_at = -math.inf
+        self._usual_at, self._usual_looks, self._usual_pace = -math.inf, 0, 0.0  # ground speed over `_engine_pace`
         self._odd: str | None = None  # blamed for the disagreement that is going on
         self._heard: Fix | None = None
         self._reach_nm = 0.0  # from the believed fix
@@ -81,19 +84,25 @@ class MotionCheck:
             return False
         if sog_kn is not None:
             self._agreed, self._agreed_at = sample, time
+            if abs(time - self._usual_at) >= _USUAL_EVERY_S:
+                self._note_usual(time, sample)
         self._time, self._last = time, sample
         return True
 
-    def suspects(self, time: float, sample: Sample, gps_doubted: bool, adrift: bool) -> set[str]:
+    def suspects(self, time: float, sample: Sample, gps_doubted: bool, adrift: bool, parked: bool) -> set[str]:
         """The instruments that are at odds with the rest just now. A fix that is `adrift` is not believed."""
         step_s = min(abs(time - self._time), 1e9)  # a clock that steps, either way, leaves the time between unknown
         last = self._last if step_s <= _LONGEST_STEP_S and not self._means else {}
         self._odd = self._odd_one(time, sample, last, gps_doubted)
+        if self._odd and parked:  # it has given itself away, so it is no witness against another
+            self._odd = GPS
         found = {self._odd} if self._odd else set()
         if self._astray(time, sample, step_s, gps_doubted, adrift):
             found.add(GPS)
         elif not found and not gps_doubted and _gap_kn(sample) < _PLAIN_KN and "sog_kn" in sample:
             self._agreed, self._agreed_at = dict(sample), time
+        if GPS not in found and not gps_doubted and "sog_kn" in sample and abs(time - self._usual_at) >= _USUAL_EVERY_S:
+            self._note_usual(time, sample)
         self._time, self._last = time, dict(sample)
         return found
 
@@ -109,6 +118,12 @@ class MotionCheck:
         if "sog_kn" not in sample or "stw_kn" not in sample:
             return sample.get("sog_kn", math.inf) > WAY_KN or not is_driven(sample)
         return abs(self._current_kn(sample, sample["sog_kn"], abs(sample["stw_kn"]))) <= STRONGEST_CURRENT_KN
+
+    def _note_usual(self, time: float, sample: Sample) -> None:
+        self._usual_at = time
+        if sample["sog_kn"] > 2 * WAY_KN and (pace := _engine_pace(sample)):
+            self._usual_looks = min(self._usual_looks + 1, _USUAL_LOOKS)
+            self._usual_pace += (sample["sog_kn"] / pace - self._usual_pace) / self._usual_looks
 
     def _prove(self, time: float, sample: Sample) -> None:
         if sample.get("sog_kn", 0) > WAY_KN:
@@ -165,6 +180,8 @@ class MotionCheck:
             abs(sog_kn - was_sog_kn * share) - abs(stw_kn - was_stw_kn * share)
             for share in (_engine_shares(agreed, sample) if driven and was_sog_kn > WAY_KN else ())
         ]
+        if self._log_is_off_her_pace(sample) and self._odd != GPS and not _leapt("sog_kn", last, sample):
+            return LOG
         if votes and (min(votes) > _LEAP_KN or max(votes) < -_LEAP_KN):
             return GPS if votes[0] > 0 else LOG
         if self._odd in (GPS, LOG):
@@ -179,6 +196,14 @@ class MotionCheck:
         if sog_kn < _PARKED_KN and not last:
             return GPS
         return faster if faster == GPS and stw_kn >= sog_kn / 4 else slower if not last else LOG
+
+    def _log_is_off_her_pace(self, sample: Sample) -> bool:
+        """While GPS is within a current of it. A tide may have hidden a failed log when the two last agreed."""
+        usual_kn = self._usual_pace * _engine_pace(sample)
+        if self._usual_looks < _FEWEST_LOOKS or abs(sample["sog_kn"] - usual_kn) > STRONGEST_CURRENT_KN:
+            return False
+        by_log = sample["stw_kn"] - usual_kn
+        return bool(abs(by_log) > _OFF_PACE * usual_kn > 0 and by_log * (sample["stw_kn"] - sample["sog_kn"]) > 0)
 
     def _gps_or_gyro(self, sample: Sample, last: Sample) -> str | None:
         """A course that swings under a steady bow is false. One that holds, at the right speed, shows a wrong gyro."""
@@ -263,6 +288,11 @@ def same_fix(one: Sample, other: Sample) -> bool:
         return True
     first, second = (cmath.rect(fix["sog_kn"], math.radians(fix["cog_deg"])) for fix in (one, other))
     return abs(first - second) < _PLAIN_KN
+
+
+def _engine_pace(sample: Sample) -> float:
+    """It goes about as her speed does. 0 if the fuel is not known."""
+    return math.cbrt(max(sample.get("me_fuel_kg_h") or 0.0, 0.0))
 
 
 def _engine_shares(then: Sample, now: Sample) -> list[float]:

@@ -46,7 +46,9 @@ class PresentCheck:
             return
         if drift:
             self.motion.allow_for(drift.standstill.step_nm)
-        suspects = self.motion.suspects(time, sample, GPS in self.doubted, adrift) | ({METER} if flooded else set())
+        parked = bool(drift and drift.standstill.parked)
+        suspects = self.motion.suspects(time, sample, GPS in self.doubted, adrift, parked)
+        suspects |= {METER} if flooded else set()
         if drift and GPS in suspects:
             drift.lose_track()
         if drift and (LOG in self.doubted or GYRO in self.doubted):

@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct, field
 
-from steadyspeed.monitor.crosscheck.doubts import INTERVAL_SDS, Doubt
+from steadyspeed.monitor.crosscheck.doubts import INTERVAL_SDS, LOG, Doubt
+from steadyspeed.monitor.crosscheck.log_failure import LogFailure, Look
 from steadyspeed.monitor.crosscheck.motion import STRONGEST_CURRENT_KN
 from steadyspeed.monitor.series import Array
 from steadyspeed.records.calibration import Calibration, set_from, value_at
@@ -58,6 +59,7 @@ class _Sums(Struct, array_like=True):
     north: float = 0.0
     east: float = 0.0
     fuel: float = 0.0
+    wind: float = 0.0
 
     def add(self, other: "_Sums") -> None:
         self.start, self.end = self.start or other.start, other.end
@@ -67,6 +69,7 @@ class _Sums(Struct, array_like=True):
         self.north += other.north
         self.east += other.east
         self.fuel += other.fuel
+        self.wind += other.wind
 
 
 class _Changes(Struct, array_like=True):
@@ -120,9 +123,16 @@ class LogCheck(Struct):
     stretch: _Sums = field(default_factory=_Sums)
     changes: _Changes = field(default_factory=_Changes)
     correcting: bool = False
-    doubt: Doubt | None = None
+    inaccuracy: Doubt | None = None
+    failure: LogFailure = field(default_factory=LogFailure)
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return self.failure.doubt or self.inaccuracy
 
     def update(self, period: Period, settings: SpeedLog, calibration: Calibration) -> None:
+        if settings.calibrate and LOG in (period.doubted or ""):
+            self.failure.note_doubted(period.start, period.end, calibration)
         if not settings.calibrate or (sums := _sums(period, settings.usual_current_kn or 0)) is None:
             return
         if sums.start - self.hour.end > HOUR_S / 2:
@@ -131,6 +141,13 @@ class LogCheck(Struct):
         if self.hour.hours < 0.99:
             return
         hour, self.hour = self.hour, _Sums()
+        if hour.fuel > 0 and hour.stw - hour.gap >= _LEAST_KN * hour.hours:
+            means = (total / hour.hours for total in (hour.stw, hour.stw - hour.gap, hour.fuel, hour.wind))
+            self.failure.update(Look(hour.start, hour.hours, *means), calibration)
+        if failed := self.failure.doubt:  # what it read meanwhile says nothing of its calibration
+            self.stretches = [each for each in self.stretches if each.start + _STRETCH_HOURS * HOUR_S <= failed.since]
+            self.stretch, self.changes, self.last_hour = _Sums(), _Changes(), None
+            return
         if self.last_hour:
             self.changes.add(self.last_hour, hour)
         self.last_hour, whole = hour, self.stretch
@@ -158,12 +175,12 @@ class LogCheck(Struct):
                 since = 0.0 if start == starts[0] and len(starts) < _STRETCHES else start
                 set_from(factors, since, round(factor, 4))
                 set_from(calibration.log_margin, since, round(INTERVAL_SDS * sd, 4))
-        high = 1 / value_at(factors, math.inf, 1.0) - 1
-        if abs(high) <= _ALERT_UNTIL or not (self.doubt or (abs(high) > _ALERT_FROM and wrong > sure)):
-            self.doubt = None
+        high, known = 1 / value_at(factors, math.inf, 1.0) - 1, self.inaccuracy
+        if abs(high) <= _ALERT_UNTIL or not (known or (abs(high) > _ALERT_FROM and wrong > sure)):
+            self.inaccuracy = None
         else:
-            since = self.doubt.since if self.doubt else starts[int(np.argmax(abs(errors) > abs(errors[-1]) / 2))]
-            self.doubt = Doubt(since, _message(calibration), round(100 * high, 1))
+            since = known.since if known else starts[int(np.argmax(abs(errors) > abs(errors[-1]) / 2))]
+            self.inaccuracy = Doubt(since, _message(calibration), round(100 * high, 1))
 
 
 def log_error(calibration: Calibration, time: float, digits: int = 0) -> str:
@@ -196,8 +213,9 @@ def _sums(period: Period, usual_current_kn: float) -> _Sums | None:
             return None
         sog_kn *= along
     bow = 0j if course_deg is None else cmath.rect(hours, math.radians(course_deg))
-    gap_kn, fuel_kg_h = stw_kn - sog_kn + usual_current_kn, period.me_fuel_kg_h or 0
-    return _Sums(period.start, period.end, hours, stw_kn * hours, gap_kn * hours, bow.real, bow.imag, fuel_kg_h * hours)
+    gap_kn, fuel, wind = stw_kn - sog_kn + usual_current_kn, period.me_fuel_kg_h or 0, period.true_wind_kn or 0
+    sums = stw_kn * hours, gap_kn * hours, bow.real, bow.imag, fuel * hours, wind * hours
+    return _Sums(period.start, period.end, hours, *sums)
 
 
 def _weigh(stretches: list[_Stretch], current_known: bool) -> tuple[float, Array, Array]:
