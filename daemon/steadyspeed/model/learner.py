@@ -36,7 +36,8 @@ _UNSEEN_LOADING_SD, _NEW_SIGNAL_SD, _HULL_WORK_SD = 0.25, 0.10, 0.15
 _RAISED_SHARE, _CLEARED_SHARE = 0.6, 0.15  # of an alert's size; the readings themselves then move the level
 _CORRECTED_LOG_SD = 0.015  # in log speed: currents hide this much of how a faulty log has drifted
 
-_LEAST_LEAN, _LEAN_PER_SCATTER = 0.025, 1.0  # on the exponent
+_LEAST_LEAN, _LEAN_PER_SCATTER = 0.02, 1.0  # on the exponent
+_LEAST_LEAN_WITH_NO_SETTING = 0.035  # orders are then found from fuel and speed, which the sea moves too
 _LEAN_WITH_NO_WIND = 3.0  # times as much: slowing for a gale then passes for a free choice
 _LEARNED_STEPS, _MOST_SD = 3, 0.3  # for `learned`: the least changes of order, and the most doubt with the lean
 _SETTING_HOURS = 720.0  # how far back the lines for rpm and power look
@@ -158,6 +159,7 @@ class Learner:
         speeds, loss = (*sailing.speeds_kn(), *prior.speeds_kn), state.deviations.loss if state.deviations else Loss()
         scatter, exponent = math.sqrt(tracker.variance), power.slope(1.0, _LEAST_SPREAD)
         blind = 1 if 2 * sailing.wind_hours >= sailing.hours else _LEAN_WITH_NO_WIND
+        least_lean = _LEAST_LEAN if state.fit.orders and state.fit.orders.kind else _LEAST_LEAN_WITH_NO_SETTING
         weather_slope = 0.0 if sailing.wind_hours else min(residuals.slope(0.0, _LEAST_SPREAD / 5), 0.0)
         loss_sd = math.hypot(loss.sd, _CORRECTED_LOG_SD * self._slope * state.log_corrected)
         curve = Curve(
@@ -165,7 +167,7 @@ class Learner:
             cov=tracker.cov[LEVEL:, LEVEL:].copy(),
             pivot_kn=prior.pivot_kn,
             usual_kn=prior.pivot_kn * math.exp(sailing.usual_x),
-            lean=_LEAST_LEAN + _LEAN_PER_SCATTER * scatter * blind,
+            lean=least_lean + _LEAN_PER_SCATTER * scatter * blind,
             quality="assumed",
             constant_t_day=self._config.curve.hotel_t_day,
             lcv_mj_kg=self._lcv_mj_kg,

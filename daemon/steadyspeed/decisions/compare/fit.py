@@ -35,6 +35,7 @@ _EASING = 8e-4  # the covariance of log setting and log fuel that this may bring
 _FAIR_SHARE, _FAIR_WIND_KN, _LEAST_FAIR_DAYS = 0.7, 20.0, 12  # so only fair days show the exponent
 _TYPICAL_B, _TYPICAL_B_SD = 3.2, 0.35
 _CURVE_DOUBT = 3.0  # the ship's curve has seen the same days, and may have taken the change for a part of its slope
+_B_BIAS_SD = 0.15  # swell and a hull's bend put the exponent off by about this, however many the days
 _LOG_STEADY, _LOG_FAULT, _LOG_FAULT_CHANCE = 0.003, 0.04, 0.1  # in log speed: most logs keep their calibration
 _LOG_UNCHECKED = 0.006
 _CORRECTED_FAULT_CHANCE, _CORRECTED_DRIFT_PER_YEAR = 0.99, 0.03  # a log's correction may take a step for a drift
@@ -181,6 +182,7 @@ def fit_change(days: Days, b: float, b_sd: float) -> Change:
         rise, b_sd = _exponent_rise(fit, setting[fair], after[fair], b_sd)
         b += rise
         data[:, 0] -= rise * data[:, 1]
+    b_sd = math.hypot(b_sd, _B_BIAS_SD)
 
     fit = _solve(day, scale, hours, design, prior_sd, data)
     values, per_b = fit.coefficients.T
