@@ -9,14 +9,17 @@ import subprocess
 import time
 from contextlib import chdir
 from itertools import groupby, takewhile
+from statistics import median
 
 import click
 import pytest
 from click.testing import CliRunner
 
 from steadyspeed.cli import cli
-from steadyspeed.records.times import parse_time
+from steadyspeed.records.times import DAY_S, parse_time
 from steadyspeed.settings.load import load_config
+from steadyspeed.simulator.history import history
+from steadyspeed.simulator.scenario import Change
 from steadyspeed.simulator.ship import TrueShip
 from tests.manual import props
 from tests.manual.pages import PAGES, blocks, examples, mentions
@@ -142,7 +145,9 @@ def test_the_readmes_example_finds_the_simulated_ships_truth(aboard):
     assert model["quality"] == "learned" and model["b_low"] < truth.b < model["b_high"]
     assert model["added_fuel_low_percent"] < 20 < model["added_fuel_high_percent"]
     plan = ask("plan --distance 2700 --speed 12 --draft 11.5 --beaufort 0")
-    assert plan["low"] < 1.2 * truth.fuel_t_day(12) * 2700 / 12 / 24 < plan["high"] < 1.4 * plan["low"]
+    windless = history(truth, 0, 100, DAY_S, wind=0, noise=0, port_stays=False, changes=(Change("hull", 0, 20),))
+    in_her_swell = median(row["me_fuel_kg_h"] * 0.024 / truth.fuel_t_day(row["stw_kn"]) for row in windless)
+    assert plan["low"] < in_her_swell * truth.fuel_t_day(12) * 2700 / 12 / 24 < plan["high"] < 1.4 * plan["low"]
     assert "her latest draft, 7.3 m, is assumed" in run("steadyspeed plan --distance 2700 --speed 12")
 
 
