@@ -39,7 +39,7 @@ class PastAlerts:
         doubted = left_out or METER in (period.doubted or "")  # which have their own alerts
         no_fuel = at_sea and not period.me_fuel_kg_h and not doubted
         failed = period.reason.startswith("frozen") or no_fuel
-        faults = {"recording": period.reason.capitalize()} if failed else {}
+        faults = {"recording": f"{period.reason.capitalize()}. Check the instrument."} if failed else {}
         self._review_doubts(period)
         advice = self._advise(period, learner, at_sea)
         for time in (period.start, period.end):

@@ -76,6 +76,26 @@ def test_a_log_that_fails_is_left_out_from_that_hour_until_it_is_mended(size, se
         assert ratio(periods[part], sound[part], "stw_kn") == 1
 
 
+@pytest.mark.parametrize(("first_hour", "port_hours", "share"), [(16, 0, 0.7), (100, 48, 1.2)])
+def test_a_log_may_fail_on_her_first_day_or_in_port(first_hour, port_hours, share):
+    def at_sea(index, share):
+        return hour(index, stw_kn=12 * share, sog_kn=12 + math.sin(2 * math.pi * index / 12.42))
+
+    periods = [at_sea(index, 1) for index in range(first_hour)]
+    periods += [at_sea(first_hour + port_hours + index, share) for index in range(50)]
+    doubts, _, enriched = checked(periods)
+    assert doubts["log"].since == periods[first_hour].start
+    assert [period.stw_kn for period in enriched] == [12] * first_hour + [None] * 50
+
+
+@pytest.mark.parametrize(("stw_kn", "left_out"), [(13.77, 29), (13.8, 0)])
+def test_a_table_may_begin_with_the_log_stuck(stw_kn, left_out):
+    rows = [
+        {"time": START + 3600 * i, "stw_kn": stw_kn, "sog_kn": 12 + i / 50, "me_fuel_kg_h": 800 + i} for i in range(40)
+    ]
+    assert sum(period.stw_kn is None for period in periods_from_rows(config(), rows)) == left_out
+
+
 @pytest.mark.parametrize(("spells", "failed"), [(2, set()), (3, {"log"})])
 def test_a_log_that_is_doubted_on_every_tide_has_failed(spells, failed):
     doubted = [index for index in range(12 * spells) if index % 12 < 4]

@@ -14,10 +14,11 @@ from steadyspeed.records.calibration import Calibration, set_from
 from steadyspeed.records.times import DAY_S, HOUR_S
 
 _TIDE_HOURS, _FEWEST_LOOKS = 12.0, 3  # a tide averages out, and one mistyped noon report is outvoted
-_LEAST_HOURS, _MEMORY_HOURS = 24.0, 240.0  # for what is usual
+_LEAST_HOURS, _MEMORY_HOURS = 3.0, 240.0  # for what is usual
+_SOUND_HOURS = 24.0  # that the log is sound counts for as much, or her first tide would pass for its error
 _MENDED_HOURS = 25.0
-# In log speed. Swell with a fair current can pass for a lesser fault, but does not come within two hours.
-_FAILED, _FAILED_AT_ONCE, _MENDED = 0.3, 0.13, 0.07
+_PLAINLY_FAILED, _FAILED, _MENDED = 0.3, 0.13, 0.07  # in log speed
+_PATIENCE_HOURS = 36.0  # swell with a fair current can pass for a lesser fault, but neither leaps nor lasts
 _LEAP_S, _SAME_FUEL = 2.5 * HOUR_S, 0.1
 _BORNE_OUT, _MOST = (0.65, 1.6), 0.75  # its move against the engine over that against GPS, in most of the looks
 _GALE_KN = 28.0  # it may slow her as much as a strong current adds
@@ -53,6 +54,8 @@ class LogFailure(Struct):
     over_gps: float = 0.0  # as usual
     over_engine: float = 0.0
     leapt_at: float = 0.0
+    suspect_since: float = 0.0
+    suspect_hours: float = 0.0
     spells: list[tuple[float, float]] = field(default_factory=list)  # in which the samples' check doubted it
     doubt: Doubt | None = None
 
@@ -85,15 +88,21 @@ class LogFailure(Struct):
         if self.doubt and off < _MENDED:
             self.doubt, self.spells = None, []
             set_from(calibration.log_failed, look.start, False)
-        elif not self.doubt and off > (_FAILED_AT_ONCE if look.start - self.leapt_at < DAY_S else _FAILED):
-            self._judge(moved, calibration)
+        if self.doubt or off < _FAILED:
+            self.suspect_hours = 0.0
+        elif (since := self._borne_out_since(moved)) is not None:
+            self.suspect_since = self.suspect_since if self.suspect_hours else since
+            self.suspect_hours += look.hours
+            if off > _PLAINLY_FAILED or look.start - self.leapt_at < DAY_S or self.suspect_hours >= _PATIENCE_HOURS:
+                self._fail(self.suspect_since, calibration)
 
-    def _judge(self, moved: float, calibration: Calibration) -> None:
-        shares = [(each.over_engine - self.over_engine) / moved for each in self.looks]
-        borne_out = sum(_BORNE_OUT[0] < share < _BORNE_OUT[1] for share in shares)
-        if borne_out >= _MOST * len(shares) and max(each.wind_kn for each in self.looks) < _GALE_KN:
-            self.looks = self.looks[next(index for index, share in enumerate(shares) if share > _BORNE_OUT[0] / 2) :]
-            self._fail(self.looks[0].start, calibration)
+    def _borne_out_since(self, moved: float) -> float | None:
+        """By the engine."""
+        shares = {each.start: (each.over_engine - self.over_engine) / moved for each in self.looks}
+        borne_out = sum(_BORNE_OUT[0] < share < _BORNE_OUT[1] for share in shares.values())
+        if borne_out < _MOST * len(shares) or max(each.wind_kn for each in self.looks) >= _GALE_KN:
+            return None
+        return next(start for start, share in shares.items() if share > _BORNE_OUT[0] / 2)
 
     def _fail(self, since: float, calibration: Calibration) -> None:
         if self.doubt is None:
@@ -101,9 +110,9 @@ class LogFailure(Struct):
             set_from(calibration.log_failed, since, True)
 
     def _pass(self, look: Look) -> None:
-        if self.doubt is None:
+        if not (self.doubt or self.suspect_hours):
             self.usual_hours = min(self.usual_hours + look.hours, _MEMORY_HOURS)
-            self.over_gps += (look.over_gps - self.over_gps) * look.hours / self.usual_hours
+            self.over_gps += (look.over_gps - self.over_gps) * look.hours / (self.usual_hours + _SOUND_HOURS)
             self.over_engine += (look.over_engine - self.over_engine) * look.hours / self.usual_hours
 
 
@@ -111,4 +120,4 @@ def _leapt(before: Look, after: Look) -> bool:
     """Whether the log alone has."""
     same_engine = after.start - before.start < _LEAP_S and abs(after.fuel_kg_h / before.fuel_kg_h - 1) < _SAME_FUEL
     leap = math.log(after.stw_kn / before.stw_kn)
-    return same_engine and min(abs(leap), abs(after.over_gps - before.over_gps)) > _FAILED_AT_ONCE
+    return same_engine and min(abs(leap), abs(after.over_gps - before.over_gps)) > _FAILED

@@ -18,6 +18,7 @@ _WATCH_HOURS = 8  # a longer row may hold a setting of its own from start to end
 _BLOCK_HOURS = 1 / 3  # the configured limits are meant for about this long
 _MOST_SHARE_WITH_A_STOP = 0.9  # a smaller loss of speed may be the weather's
 _ROWS_TO_KNOW_A_SENSOR = 30
+_ROWS_OF_A_STUCK_LOG = 12
 _RARE_REPEATS = 0.05
 
 _measured = attrgetter(
@@ -49,7 +50,9 @@ class _Sensor:
         self._changes += self._run == 1
         lively = self._changes >= _ROWS_TO_KNOW_A_SENSOR and self._repeats <= _RARE_REPEATS * self._changes
         goes_on = after is not None and getattr(after, self.name) == value
-        frozen = lively and self._run > 1 and self._run + goes_on > 2 and period.hours <= _SHORT_HOURS
+        # A file may begin with the log stuck already, and no log that gives hundredths holds one for so long.
+        stuck = self.name == "stw_kn" and self._run >= _ROWS_OF_A_STUCK_LOG and round(value, 1) != value
+        frozen = (lively or stuck) and self._run > 1 and self._run + goes_on > 2 and period.hours <= _SHORT_HOURS
         self._repeats += self._run == 2 and not frozen
         return frozen
 
