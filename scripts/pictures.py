@@ -20,6 +20,7 @@ from tests.support.wait import until
 FOLDER = ROOT / "docs" / "pictures"
 PATIENCE_S = 300
 DRAWING_MS = 3000
+SETTLING_MS = 90_000  # until the office has the advice that follows the voyage plan
 
 
 def take(page, name, down_to=None, only=None):
@@ -47,6 +48,7 @@ def aboard(page):
 
 def ashore(page):
     expect(page.get_by_text("None missing")).to_have_count(3)
+    page.wait_for_timeout(SETTLING_MS)
     take(page, "fleet", page.get_by_role("region", name="Fleet", exact=True))
 
 

@@ -316,11 +316,12 @@ def _rounded(value: float | None, digits: int) -> float | None:
 def _notes(config: Config, curve: Curve, situation: Situation, prices: Prices) -> list[str]:
     conditions = situation.conditions
     no_loading = curve.hull.log_load(conditions.draft_m, conditions.displacement_t) is None
+    latest_m = None if curve.usual_log_load is None else curve.as_loaded(conditions).draft_m
     doubts = (
         (curve.quality == "assumed", "The curve's exponent is mostly assumed."),
         (prices.assumed, "Some prices are assumed: enter the day cost and those of the fuels in use."),
         (conditions.true_wind_kn is None, "No wind reading: the ship's usual weather is assumed."),
-        (no_loading, "No draft: her latest loading is assumed."),
+        (no_loading, f"No draft: her latest loading{f', {latest_m:.1f} m,' if latest_m else ''} is assumed."),
         (situation.speed_source == "sog", "No speed log: speed is over the ground, and the current is unknown."),
         (config.ship.barred_rpm and not curve.lever, "The barred rpm range is not applied: no rpm has been measured."),
     )

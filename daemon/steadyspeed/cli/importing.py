@@ -198,7 +198,7 @@ def _echo_findings(found: Findings) -> None:
     _echo_lines("Rows stored but kept from the curve", [(row.line, row.reason) for row in found.doubtful])
     tonnes, miles = (sum(getattr(row, name) for row in found.uncounted) for name in ("fuel_t", "distance_nm"))
     amounts = [(row.line, f"{row.fuel_t:,.10g} t, {row.distance_nm:,.10g} nm") for row in found.uncounted]
-    _echo_lines(f"In no total, {round(tonnes, 3):,.10g} t and {round(miles, 1):,.10g} nm", amounts)
+    _echo_lines(f"Not counted in the totals, {round(tonnes, 3):,.10g} t and {round(miles, 1):,.10g} nm", amounts)
     click.echo()
 
 

@@ -102,7 +102,7 @@ def _ovd(table: Table) -> dict[str, Column]:
     burned = {c for row in table.rows() for c in others if re.fullmatch(r"[\d.,]*[1-9][\d.,]*", str(row.cells[c]))}
     if burned:
         table.notes.append(
-            f"In no total, as we keep no such consumer or grade: {', '.join(map(table.column_name, sorted(burned)))}."
+            f"Not counted, as we keep no such consumer or grade: {', '.join(map(table.column_name, sorted(burned)))}."
         )
     return columns
 

@@ -36,7 +36,7 @@ class Look(NamedTuple):
     hours: float
     stw_kn: float
     sog_kn: float
-    fuel_kg_h: float
+    fuel: float  # on any scale, but allowing for her draft
     wind_kn: float
 
     @property
@@ -45,7 +45,7 @@ class Look(NamedTuple):
 
     @property
     def over_engine(self) -> float:
-        return math.log(self.stw_kn) - math.log(self.fuel_kg_h) / 3
+        return math.log(self.stw_kn) - math.log(self.fuel) / 3
 
 
 class LogFailure(Struct):
@@ -118,6 +118,6 @@ class LogFailure(Struct):
 
 def _leapt(before: Look, after: Look) -> bool:
     """Whether the log alone has."""
-    same_engine = after.start - before.start < _LEAP_S and abs(after.fuel_kg_h / before.fuel_kg_h - 1) < _SAME_FUEL
+    same_engine = after.start - before.start < _LEAP_S and abs(after.fuel / before.fuel - 1) < _SAME_FUEL
     leap = math.log(after.stw_kn / before.stw_kn)
     return same_engine and min(abs(leap), abs(after.over_gps - before.over_gps)) > _FAILED

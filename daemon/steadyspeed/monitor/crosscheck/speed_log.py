@@ -22,6 +22,7 @@ from steadyspeed.monitor.crosscheck.doubts import INTERVAL_SDS, LOG, Doubt
 from steadyspeed.monitor.crosscheck.log_failure import LogFailure, Look
 from steadyspeed.monitor.crosscheck.motion import STRONGEST_CURRENT_KN
 from steadyspeed.monitor.series import Array
+from steadyspeed.physics.hull import ADMIRALTY_EXPONENT
 from steadyspeed.records.calibration import Calibration, set_from, value_at
 from steadyspeed.records.period import Period
 from steadyspeed.records.times import DAY_S, HOUR_S
@@ -59,6 +60,7 @@ class _Sums(Struct, array_like=True):
     north: float = 0.0
     east: float = 0.0
     fuel: float = 0.0
+    fuel_for_draft: float = 0.0  # without what loading adds to it
     wind: float = 0.0
 
     def add(self, other: "_Sums") -> None:
@@ -69,6 +71,7 @@ class _Sums(Struct, array_like=True):
         self.north += other.north
         self.east += other.east
         self.fuel += other.fuel
+        self.fuel_for_draft += other.fuel_for_draft
         self.wind += other.wind
 
 
@@ -142,7 +145,7 @@ class LogCheck(Struct):
             return
         hour, self.hour = self.hour, _Sums()
         if hour.fuel > 0 and hour.stw - hour.gap >= _LEAST_KN * hour.hours:
-            means = (total / hour.hours for total in (hour.stw, hour.stw - hour.gap, hour.fuel, hour.wind))
+            means = (total / hour.hours for total in (hour.stw, hour.stw - hour.gap, hour.fuel_for_draft, hour.wind))
             self.failure.update(Look(hour.start, hour.hours, *means), calibration)
         if failed := self.failure.doubt:  # what it read meanwhile says nothing of its calibration
             self.stretches = [each for each in self.stretches if each.start + _STRETCH_HOURS * HOUR_S <= failed.since]
@@ -214,7 +217,8 @@ def _sums(period: Period, usual_current_kn: float) -> _Sums | None:
         sog_kn *= along
     bow = 0j if course_deg is None else cmath.rect(hours, math.radians(course_deg))
     gap_kn, fuel, wind = stw_kn - sog_kn + usual_current_kn, period.me_fuel_kg_h or 0, period.true_wind_kn or 0
-    sums = stw_kn * hours, gap_kn * hours, bow.real, bow.imag, fuel * hours, wind * hours
+    for_draft = fuel / math.pow(max(period.draft_m or 1.0, 1.0), ADMIRALTY_EXPONENT)
+    sums = stw_kn * hours, gap_kn * hours, bow.real, bow.imag, fuel * hours, for_draft * hours, wind * hours
     return _Sums(period.start, period.end, hours, *sums)
 
 
