@@ -32,7 +32,7 @@ from steadyspeed.simulator.ship import config_for
 from steadyspeed.simulator.voyage import Voyage
 
 START = parse_time("2025-01-01")
-FIRST_SEED = 9000  # no seed from here up had a part in developing the estimator
+FIRST_SEED = 30000  # no seed from here up had a part in developing the estimator
 DAYS, NOON_DAYS, DAYS_AHEAD = 150, 300, 30
 CREWS = ({"holds": "setting"}, {"holds": "speed"}, {"holds": "fuel"}, {"two_speeds": True})  # by seed, in turn
 PASSAGE_NM = 2500
