@@ -146,7 +146,8 @@ def test_with_the_service_running_it_asks_the_service(tmp_path, broker):
         path = write_config(tmp_path, nmea("gyro", gyro.path) + nmea("lan", f"tcp://127.0.0.1:{free_port()}"), broker)
         with Subscriber(broker) as subscriber, Service(path) as service:
             subscriber.wait(
-                "health", lambda h: h["sources"]["gyro"]["state"] == "ok" and h["sources"]["lan"]["problem"]
+                "health",
+                lambda h: h["sources"]["gyro"]["state"] == "ok" and "refused" in h["sources"]["lan"]["problem"],
             )
             found, _ = doctor(path)
             assert service.process.poll() is None
