@@ -144,7 +144,7 @@ class LogCheck(Struct):
         if self.hour.hours < 0.99:
             return
         hour, self.hour = self.hour, _Sums()
-        if hour.fuel > 0 and hour.stw - hour.gap >= _LEAST_KN * hour.hours:
+        if hour.fuel_for_draft > 0 and hour.stw - hour.gap >= _LEAST_KN * hour.hours:
             means = (total / hour.hours for total in (hour.stw, hour.stw - hour.gap, hour.fuel_for_draft, hour.wind))
             self.failure.update(Look(hour.start, hour.hours, *means), calibration)
         if failed := self.failure.doubt:  # what it read meanwhile says nothing of its calibration
