@@ -126,3 +126,12 @@ def test_the_cost_of_running_ahead_of_the_plan_says_what_it_assumes(curve):
     ahead, on_plan = (advise(curve, planned=Planned(10.0), speed_kn=speed_kn) for speed_kn in (13, 10.1))
     assert [any("slows down later" in note for note in advice.notes) for advice in (ahead, on_plan)] == [True, False]
     assert ahead.low_kn < 10 < ahead.high_kn
+
+
+def test_a_wide_interval_at_her_top_speed_stops_at_her_lowest(curve):
+    advice = advise(replace(curve, cov=400 * curve.cov), Prices(90000, 600, 1000))
+    assert (advice.speed_kn, advice.low_kn) == (16, 9)
+
+
+def test_the_draft_that_is_assumed_is_named(curve):
+    assert "No draft: her latest loading, 11.5 m, is assumed." in advise(curve, conditions=Conditions(0, 0)).notes

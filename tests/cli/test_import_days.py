@@ -147,7 +147,8 @@ def test_what_is_in_no_total_is_named(ship):
         "hours,distance_nm,me_fuel_t,ae_fuel_t,stw_kn", "24,300,30,2,12", "24,301,31,2,slow", "24,302,9000,2,12"
     )
     report = ship.load(table + table.splitlines()[1])
-    assert "Not counted in the totals, 9,033 t and 301 nm:\n  line 3: 33 t, 301 nm\n  line 4: 9,000 t, 0 nm\n" in report
+    lines = "  line 3: 33 t, 301 nm\n  line 4: 9,000 t, 0 nm\n\n"
+    assert f"Not counted in the totals, 9,033 t and 301 nm:\n{lines}" in report
 
 
 def test_a_range_is_in_the_unit_that_it_is_read_in(ship):

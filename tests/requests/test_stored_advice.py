@@ -18,7 +18,8 @@ def advice(folder, settings=None, **measured):
 def test_a_strong_current_comes_with_the_speed_that_is_right_if_gps_lies(tmp_path, current_kn, told):
     still = advice(tmp_path / "still", sog_kn=12.0, current_kn=0.0)
     notes = advice(tmp_path / "stream", sog_kn=12 + current_kn, current_kn=current_kn).notes
-    assert any(f"wrong, and the economy speed is {still.speed_kn:.1f} kn" in note for note in notes) == told
+    words = f"spoofed or the log wrong, and the economy speed is {still.speed_kn:.1f} kn"
+    assert any(words in note for note in notes) == told
 
 
 @pytest.mark.parametrize(

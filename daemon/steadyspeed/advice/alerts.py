@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from msgspec import structs
 
 from steadyspeed.monitor.crosscheck.doubts import DOUBTED, GPS, INACCURATE, MESSAGES, TIME
-from steadyspeed.payloads.curve import Economy
+from steadyspeed.payloads.curve import ASSUMED_NOTE, Economy
 from steadyspeed.payloads.state import Alert, AlertKind
 from steadyspeed.records.times import iso
 from steadyspeed.settings.ship import Alerts
@@ -178,5 +178,5 @@ def _off_speed(economy: Economy, settings: Alerts, raised: str | None) -> Findin
     elif economy.excess_percent is not None and economy.excess_percent > 0:
         message += f" Each mile costs {economy.excess_percent:.1f} % more."
     if economy.quality == "assumed":
-        message += " The curve's exponent is mostly assumed."
+        message += f" {ASSUMED_NOTE}"
     return Finding("speed", cause, "", message, economy.excess_percent, None, economy.excess_per_day)

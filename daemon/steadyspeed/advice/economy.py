@@ -11,7 +11,7 @@ from steadyspeed.advice.doubt import Doubt, worthwhile_trial
 from steadyspeed.model.curve import Z90, Conditions, Curve
 from steadyspeed.model.describe import fuel_points, plot_speeds_kn
 from steadyspeed.model.terms import HEAVY_WIND_KN
-from steadyspeed.payloads.curve import CostPoint, Economy, Limit
+from steadyspeed.payloads.curve import ASSUMED_NOTE, CostPoint, Economy, Limit
 from steadyspeed.records.timeline import Ordered, Prices
 from steadyspeed.records.times import iso
 from steadyspeed.settings import Config
@@ -318,7 +318,7 @@ def _notes(config: Config, curve: Curve, situation: Situation, prices: Prices) -
     no_loading = curve.hull.log_load(conditions.draft_m, conditions.displacement_t) is None
     latest_m = None if curve.usual_log_load is None else curve.as_loaded(conditions).draft_m
     doubts = (
-        (curve.quality == "assumed", "The curve's exponent is mostly assumed."),
+        (curve.quality == "assumed", ASSUMED_NOTE),
         (prices.assumed, "Some prices are assumed: enter the day cost and those of the fuels in use."),
         (conditions.true_wind_kn is None, "No wind reading: the ship's usual weather is assumed."),
         (no_loading, f"No draft: her latest loading{f', {latest_m:.1f} m,' if latest_m else ''} is assumed."),

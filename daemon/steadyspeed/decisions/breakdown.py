@@ -10,6 +10,7 @@ from msgspec import structs
 from steadyspeed.model.curve import Z90, Conditions, Curve
 from steadyspeed.model.terms import AIR, TERMS
 from steadyspeed.monitor.steady import sea_speed_kn
+from steadyspeed.payloads.curve import ASSUMED_NOTE
 from steadyspeed.payloads.decisions import Breakdown, BreakdownArgs, Shares
 from steadyspeed.physics.energy import VALID_CHANGE, sensitivity
 from steadyspeed.physics.hull import air_drag
@@ -197,7 +198,7 @@ def sailed_breakdown(
     else:
         ratio = source = None
     if curve.quality == "assumed":
-        notes.append("The curve's exponent is mostly assumed.")
+        notes.append(ASSUMED_NOTE)
     return Breakdown(
         time=iso(time),
         valid_seconds=max(3 * min(longest_s, HOUR_S), _LEAST_VALID_S),

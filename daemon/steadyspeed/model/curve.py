@@ -27,7 +27,6 @@ _UNKNOWN_WIND_SD, _UNKNOWN_LOAD_SD = 0.06, 0.08  # in log fuel: what leaving eit
 _UNKNOWN_WAVES_SD = 0.04  # the same for the waves, once they are out of her scatter
 # Times the square of log speed off her usual: what the law cannot follow. Above it, the humps of her wave-making.
 _MISSHAPEN, _HUMPS_PER_BEND = 0.2, 0.5
-_UNEVEN_IDLE = 0.2  # more of that for each unit of `idle`, since no base load is quite the same at every speed
 _STILL_DAY_SD, _MOST_STILL_SD = 0.008, 0.25  # in log fuel: weed and shell grow fast on a hull that lies still
 _LEAST_IDLE = 0.05  # of the fuel at the pivot
 _HOLD_HOURS = 6
@@ -189,8 +188,8 @@ class Curve(Struct, frozen=True, kw_only=True, dict=True):
         """The standard deviation of log fuel over this long; for ever, it is that of the curve alone."""
         gradient = np.array(self.log_fuel(speed_kn, conditions)[1])
         off_usual = math.log(max(speed_kn, 1) / self.usual_kn)
-        uneven = _UNEVEN_IDLE * law.idle_ratio(self.parameters[law.IDLE])
-        misshapen = (_MISSHAPEN + uneven + self.humps * (off_usual > 0)) * off_usual**2
+        uneven = 1 + law.idle_ratio(self.parameters[law.IDLE])  # no base load is quite the same at every speed
+        misshapen = (_MISSHAPEN * uneven + self.humps * (off_usual > 0)) * off_usual**2
         variance = float(gradient @ self.cov @ gradient) + (self.lean * off_usual) ** 2 + misshapen**2
         if math.isfinite(hours):
             # Waves are much the same force at any speed, so they are more of a slow ship's resistance.

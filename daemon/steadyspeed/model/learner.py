@@ -121,7 +121,8 @@ class Learner:
             sd = _NEW_SIGNAL_SD if had_load else _UNSEEN_LOADING_SD
             tracker.loosen(sd)
             deviations.loosen(sd)
-            deviations.loss = Loss() if new_load or new_wind else deviations.loss
+        if new_load or new_wind:
+            deviations.loss = Loss()
         if by_gps != sailing.by_gps:
             deviations.new_speed_source(sailing.by_gps)
         tracker.loosen(still_sd(still_days))

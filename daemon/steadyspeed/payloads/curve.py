@@ -9,6 +9,8 @@ from steadyspeed.payloads.passage import Progress
 Quality = Literal["none", "assumed", "learned"]
 Limit = Literal["min_speed", "max_speed", "barred", "eta", "min_load", "berth", "engine", "route"]
 
+ASSUMED_NOTE = "The curve's exponent is mostly assumed."
+
 
 class FuelPoint(Struct, kw_only=True):
     speed_kn: float

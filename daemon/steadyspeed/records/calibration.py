@@ -66,20 +66,14 @@ class Calibration(Struct):
         """One that says it is `calibrated` came from an export, and is not corrected twice."""
         if not (self.log or self.wind or self.fuel or self.log_failed) and anemometer == _AS_IT_IS:
             return period
+        was_steady, period = period.steady, self._without_failed_log(period)
         get, changes = period.__getattribute__, self._fuel(period.__getattribute__, period.start)
-        if period.stw_kn is not None and self.log_is_out(period.start):
-            period = structs.replace(period, **_WITHOUT_LOG, speed_source=None if period.sog_kn is None else "sog")
-            get = period.__getattribute__
-            changes |= {"steady": False, "reason": "no speed reading"} if period.sog_kn is None else {}
-        elif self.log_failed and period.log_total_since is not None:  # its count is not carried across a failure
-            failures = (at for at, _ in self.log_failed if at <= period.start)
-            changes["log_total_since"] = max([period.log_total_since, *failures])
         if not period.calibrated:
             log = self._log(get, period.start)
             wind = self._wind(get, period.start, anemometer) if period.hours <= LONGEST_WIND_MEAN_HOURS else {}
             names = [name for name, corrected in (("log", log), ("anemometer", wind)) if corrected]
             changes |= log | wind | {"calibrated": " ".join(names) or None}
-        if period.steady and value_at(self.fuel.get("me", []), period.start, "") not in ("", "total"):
+        if was_steady and value_at(self.fuel.get("me", []), period.start, "") not in ("", "total"):
             changes |= {"steady": False, "reason": "fuel meter doubted"}
         return structs.replace(period, **changes)
 
@@ -91,6 +85,16 @@ class Calibration(Struct):
         if merged.get("stw_kn") != get("stw_kn"):
             merged["log_kn"] = get("stw_kn")
         return {name: value for name, value in merged.items() if value is not None}
+
+    def _without_failed_log(self, period: Period) -> Period:
+        if period.stw_kn is not None and self.log_is_out(period.start):
+            if period.sog_kn is not None:
+                return structs.replace(period, **_WITHOUT_LOG, speed_source="sog")
+            return structs.replace(period, **_WITHOUT_LOG, speed_source=None, steady=False, reason="no speed reading")
+        if self.log_failed and period.log_total_since is not None:  # its count is not carried across a failure
+            failures = (at for at, _ in self.log_failed if at <= period.start)
+            return structs.replace(period, log_total_since=max([period.log_total_since, *failures]))
+        return period
 
     def _log(self, get: Get, time: float) -> dict[str, Any]:
         if (factor := self.log_factor(time)) == 1 or get("stw_kn") is None:

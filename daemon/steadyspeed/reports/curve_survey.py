@@ -214,9 +214,7 @@ def _r_squared(columns: _Columns, month_level: Array) -> RSquared | None:
 
 def _median(values: Array, hours: Array, chosen: Mask) -> float:
     """By the hour, or a few days of short periods would outvote weeks of imported ones."""
-    order = np.argsort(values[chosen])
-    passed = np.cumsum(hours[chosen][order])
-    return float(values[chosen][order][np.searchsorted(passed, passed[-1] / 2)])
+    return float(np.quantile(values[chosen], 0.5, weights=hours[chosen], method="inverted_cdf"))
 
 
 def _months(curve: Curve, columns: _Columns, off_curve: Array) -> tuple[list[Month], Array]:

@@ -45,8 +45,8 @@ def doubt_notes(weighted: Weighted, calibration: Calibration) -> Iterator[str]:
 
 
 def _doubts(period: Period, calibration: Calibration) -> Iterator[tuple[str, str]]:
-    names = doubts.named(period.doubted, doubts.LOG * calibration.log_is_out(period.start)).split()
-    yield from (_DOUBTED[name] for name in names if name in _DOUBTED)
+    failed = doubts.LOG if calibration.log_is_out(period.start) else None
+    yield from (_DOUBTED[name] for name in doubts.named(period.doubted, failed).split() if name in _DOUBTED)
     for consumer, steps in calibration.fuel.items():
         if what := value_at(steps, period.start, ""):
             yield f"the {NAMES[consumer]} fuel meter", _METER[what]

@@ -57,10 +57,7 @@ class Checking:
     @property
     def calibration(self) -> Calibration:
         """A copy, which later periods leave alone."""
-        found = self._check.calibration
-        fuel = {name: [*steps] for name, steps in found.fuel.items()}
-        margins = [*found.log_margin], [*found.wind_margin]
-        return Calibration([*found.log], [*found.wind], fuel, *margins, [*found.log_failed])
+        return msgspec.msgpack.decode(msgspec.msgpack.encode(self._check.calibration), type=Calibration)
 
     def run(self, store: Store, timeline: Timeline, until: float) -> Iterator[bool]:
         """Checks each period not yet seen. Yields before each, saying whether a checkpoint is due."""

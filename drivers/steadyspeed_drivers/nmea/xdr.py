@@ -11,6 +11,7 @@ from steadyspeed_drivers.units import CONSUMPTION, Unit
 
 UNMAPPED = "XDR "  # a name that nothing maps is counted among the ignored with this before it
 
+_DIGITS = "0123456789.-"
 _STANDARD_UNITS = {("volume_flow_m3_h", "l"): "l/s", ("volume_flow_m3_h", "L"): "l/s", ("volume_total_m3", "M"): "m3"}
 
 
@@ -18,20 +19,22 @@ class _Transducer:
     def __init__(self, name: str, channel: XdrChannel) -> None:
         self.name, self.key = f"XDR {name}", sys.intern(channel.key(name))
         self._channel, self._measure = channel, channel.measure
+        self._low, self._high = self._measure.low, self._measure.high
         given = channel.unit is not None or channel.quantity in CONSUMPTION
         self._unit = channel.unit_for(channel.quantity) if given else None
         self._units: dict[str, Unit] = {}
         as_it_comes = (channel.scale, channel.offset, channel.no_value, channel.range_4_20ma) == (1, 0, None, None)
-        is_plain = as_it_comes and not self._measure.is_direction
-        self._low, self._high = (self._measure.low, self._measure.high) if is_plain else (math.inf, -math.inf)
+        self._is_plain = as_it_comes and not self._measure.is_direction
 
     def value(self, text: str, letters: str) -> float:
         unit = self._unit or self._units.get(letters) or self._new_unit(letters)
-        try:  # the usual case, at a third of the cost
-            if self._low <= (value := float(text) * unit.factor + unit.offset) <= self._high and "_" not in text:
+        if self._is_plain and not text.strip(_DIGITS):  # the usual case, at a third of the cost
+            try:
+                value = float(text) * unit.factor + unit.offset
+            except ValueError:
+                value = math.nan
+            if self._low <= value <= self._high:
                 return value
-        except ValueError:
-            pass
         return measured(number_in(text), self._channel, self._measure, unit)
 
     def _new_unit(self, letters: str) -> Unit:

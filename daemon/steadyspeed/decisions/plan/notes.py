@@ -2,6 +2,7 @@
 
 from steadyspeed.decisions.plan.legs import Basis, Stretch
 from steadyspeed.model.curve import SHORT_STAY_DAYS, Conditions, Curve
+from steadyspeed.payloads.curve import ASSUMED_NOTE
 from steadyspeed.payloads.plan import Plan, PlanArgs
 from steadyspeed.records.times import DAY_S, iso
 
@@ -67,7 +68,7 @@ def _on_the_curve(basis: Basis, args: PlanArgs, legs: list[Stretch], plan: Plan,
         notes, loading, blind = list(curve.notes), "the design loading", False
         usual = f"force {curve.weather.usual_beaufort:.2g}" if curve.weather else "the curve's own weather"
     doubts = (
-        (plan.quality == "assumed", "The curve's exponent is mostly assumed."),
+        (plan.quality == "assumed", ASSUMED_NOTE),
         (plan.low is None, "The curve states no uncertainty, so there is no interval."),
         (
             any(basis.speed_is_unseen(planned.speed_kn) for planned in plan.legs),

@@ -8,6 +8,7 @@ from typing import Any
 from msgspec import Struct
 
 from steadyspeed.monitor.crosscheck.doubts import GPS, GYRO, LOG
+from steadyspeed.monitor.crosscheck.usual_pace import UsualPace
 from steadyspeed.physics.sphere import great_circle_nm
 from steadyspeed.physics.wind import signed_deg
 from steadyspeed.records.times import HOUR_S
@@ -24,8 +25,6 @@ _LONGEST_STEP_S = 60  # beyond this she may well have
 _PARKED_KN, WAY_KN = 0.5, 3.0
 _STOP_KN, _STOP_S = 2.0, 40  # no tide takes so much off her so soon, with the log unmoved
 _CALM_KN, CALM_S = 3.0, 120  # a false track that circles agrees now and then, but never for long with one current
-_USUAL_EVERY_S, _FEWEST_LOOKS, _USUAL_LOOKS = 3500, 25, 240  # her usual pace is that of one to ten days
-_OFF_PACE = 0.2  # more than loading and all but a gale make of it
 _UNSEEN_SET = 1.5  # for the miles that a false current set her while it was still weak
 _PROVEN_S = 300  # of agreement under way; a track with less may itself have been the false one
 _UNPROVEN_PATIENCE_S = 300
@@ -52,7 +51,7 @@ class MotionCheck:
         self._last: Sample = {}
         self._agreed: Sample = {}  # the last in which all plainly agreed
         self._agreed_at = -math.inf
-        self._usual_at, self._usual_looks, self._usual_pace = -math.inf, 0, 0.0  # ground speed over `_engine_pace`
+        self._pace = UsualPace()
         self._odd: str | None = None  # blamed for the disagreement that is going on
         self._heard: Fix | None = None
         self._reach_nm = 0.0  # from the believed fix
@@ -84,8 +83,7 @@ class MotionCheck:
             return False
         if sog_kn is not None:
             self._agreed, self._agreed_at = sample, time
-            if abs(time - self._usual_at) >= _USUAL_EVERY_S:
-                self._note_usual(time, sample)
+            self._pace.note(time, sample)
         self._time, self._last = time, sample
         return True
 
@@ -101,8 +99,8 @@ class MotionCheck:
             found.add(GPS)
         elif not found and not gps_doubted and _gap_kn(sample) < _PLAIN_KN and "sog_kn" in sample:
             self._agreed, self._agreed_at = dict(sample), time
-        if GPS not in found and not gps_doubted and "sog_kn" in sample and abs(time - self._usual_at) >= _USUAL_EVERY_S:
-            self._note_usual(time, sample)
+        if GPS not in found and not gps_doubted and "sog_kn" in sample:
+            self._pace.note(time, sample)
         self._time, self._last = time, dict(sample)
         return found
 
@@ -118,12 +116,6 @@ class MotionCheck:
         if "sog_kn" not in sample or "stw_kn" not in sample:
             return sample.get("sog_kn", math.inf) > WAY_KN or not is_driven(sample)
         return abs(self._current_kn(sample, sample["sog_kn"], abs(sample["stw_kn"]))) <= STRONGEST_CURRENT_KN
-
-    def _note_usual(self, time: float, sample: Sample) -> None:
-        self._usual_at = time
-        if sample["sog_kn"] > 2 * WAY_KN and (pace := _engine_pace(sample)):
-            self._usual_looks = min(self._usual_looks + 1, _USUAL_LOOKS)
-            self._usual_pace += (sample["sog_kn"] / pace - self._usual_pace) / self._usual_looks
 
     def _prove(self, time: float, sample: Sample) -> None:
         if sample.get("sog_kn", 0) > WAY_KN:
@@ -173,6 +165,9 @@ class MotionCheck:
         return cmath.rect(sog_kn, math.radians(cog_deg)) - cmath.rect(water_kn, math.radians(heading_deg))
 
     def _gps_or_log(self, sample: Sample, last: Sample, sog_kn: float, stw_kn: float) -> str:
+        gps_was_sound = self._odd != GPS and not _leapt("sog_kn", last, sample)
+        if gps_was_sound and self._pace.blames_the_log(sample, STRONGEST_CURRENT_KN):
+            return LOG
         agreed, driven = self._agreed, is_driven(sample)
         was_sog_kn = agreed.get("sog_kn", 0)
         was_stw_kn = abs(agreed.get("stw_kn", was_sog_kn))
@@ -180,8 +175,6 @@ class MotionCheck:
             abs(sog_kn - was_sog_kn * share) - abs(stw_kn - was_stw_kn * share)
             for share in (_engine_shares(agreed, sample) if driven and was_sog_kn > WAY_KN else ())
         ]
-        if self._log_is_off_her_pace(sample) and self._odd != GPS and not _leapt("sog_kn", last, sample):
-            return LOG
         if votes and (min(votes) > _LEAP_KN or max(votes) < -_LEAP_KN):
             return GPS if votes[0] > 0 else LOG
         if self._odd in (GPS, LOG):
@@ -196,14 +189,6 @@ class MotionCheck:
         if sog_kn < _PARKED_KN and not last:
             return GPS
         return faster if faster == GPS and stw_kn >= sog_kn / 4 else slower if not last else LOG
-
-    def _log_is_off_her_pace(self, sample: Sample) -> bool:
-        """While GPS is within a current of it. A tide may have hidden a failed log when the two last agreed."""
-        usual_kn = self._usual_pace * _engine_pace(sample)
-        if self._usual_looks < _FEWEST_LOOKS or abs(sample["sog_kn"] - usual_kn) > STRONGEST_CURRENT_KN:
-            return False
-        by_log = sample["stw_kn"] - usual_kn
-        return bool(abs(by_log) > _OFF_PACE * usual_kn > 0 and by_log * (sample["stw_kn"] - sample["sog_kn"]) > 0)
 
     def _gps_or_gyro(self, sample: Sample, last: Sample) -> str | None:
         """A course that swings under a steady bow is false. One that holds, at the right speed, shows a wrong gyro."""
@@ -288,11 +273,6 @@ def same_fix(one: Sample, other: Sample) -> bool:
         return True
     first, second = (cmath.rect(fix["sog_kn"], math.radians(fix["cog_deg"])) for fix in (one, other))
     return abs(first - second) < _PLAIN_KN
-
-
-def _engine_pace(sample: Sample) -> float:
-    """It goes about as her speed does. 0 if the fuel is not known."""
-    return math.cbrt(max(sample.get("me_fuel_kg_h") or 0.0, 0.0))
 
 
 def _engine_shares(then: Sample, now: Sample) -> list[float]:
