@@ -63,7 +63,7 @@ def check_clock(host: float, lead_s: float | None) -> Finding:
     )
 
 
-def check_disk(config: Config, unit: Unit | None = None) -> Iterator[Finding]:
+def check_disk(config: Config, unit: Unit | None) -> Iterator[Finding]:
     yield _check_folder("disk", Path(config.storage.path).parent, _ROOMY_BYTES, "[storage] path", unit)
     if folder := config.capture.folder:
         yield _check_folder("capture", Path(folder), config.capture.max_mb * _MB, "[capture] folder", unit)

@@ -27,7 +27,7 @@ from steadyspeed.reports.span import Records
 from steadyspeed.settings import Config
 from steadyspeed.store import Store
 from steadyspeed.store.checking import CALIBRATION_KEY, Checking, stored_calibration
-from steadyspeed.store.learning import EVENTS, HORIZON_KEY, STATE_KEY, Learning, horizon
+from steadyspeed.store.learning import EVENTS, HORIZON_KEY, STATE_KEY, Learning, horizon, time_of
 from steadyspeed.store.view import ShipView, best_time
 
 log = logging.getLogger(__name__)
@@ -273,7 +273,7 @@ class Consequences:
 
     def _save_history(self, coming: Period | Entry) -> str:
         """Keeps the curve of each day, and a checkpoint of each week. Returns the day that has ended, if one has."""
-        learning, next_time = self.learning, coming.end if isinstance(coming, Period) else coming.at
+        learning, next_time = self.learning, time_of(coming)
         if not learning.through or (next_time - 1) // DAY_S == (learning.through - 1) // DAY_S:
             return ""
         if (next_time - 1) // _CHECKPOINT_S != (learning.through - 1) // _CHECKPOINT_S:

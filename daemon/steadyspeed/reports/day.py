@@ -124,7 +124,8 @@ class Compiler:
             ReportRemark(time=iso(entry.at), sender=entry.sender, text=entry.values["text"])
             for entry in timeline.between("remark", seconds(report.start), end)
         ]
-        self._carry(report, log, previous)
+        joined = previous if previous and previous.end == report.leg.start else None
+        self._carry(report, log, previous, joined)
         if movement:
             ports = (report.passage.from_port, report.passage.to_port) if report.passage else (None, None)
             report.port = movement.port or ports[movement.kind == "arrival"]
@@ -132,15 +133,13 @@ class Compiler:
         start = seconds(report.leg.start)
         for entry in timeline.between("usage", start, end):
             report.usage |= {name: report.usage.get(name, 0) + amount for name, amount in entry.values.items()}
-        joined = previous if previous and previous.end == report.leg.start else None
         report.parts = passages.parts(self._config, timeline, log, report, joined)
         report.notes = notes(report, movement)
         report.notes += doubt_notes(hours_within(log.periods, seconds(report.start), end), timeline.calibration)
         return report
 
-    def _carry(self, report: Report, log: Log, previous: Report | None) -> None:
+    def _carry(self, report: Report, log: Log, previous: Report | None, joined: Report | None) -> None:
         leg, end, year = report.leg, seconds(report.end), report.date[:4]
-        joined = previous if previous and previous.end == leg.start else None
         same_year = previous if previous and previous.date[:4] == year else None
         plan = voyage.plan_during(self._timeline, end)
         report.voyage = totals.carried(joined.voyage if joined and voyage.continues(joined, plan) else None, leg)

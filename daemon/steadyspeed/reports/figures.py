@@ -42,9 +42,6 @@ def added(values: Iterable[float | None], decimals: int) -> float | None:
     return round(sum(known), decimals) + 0.0 if known else None
 
 
-gap_hours = Figures.gap_hours
-
-
 def steaming_share(period: Period) -> float | None:
     if period.steaming_hours is not None:
         known = period.hours if period.stopped_hours is None else period.steaming_hours + period.stopped_hours

@@ -101,9 +101,7 @@ def own_basis(view: ShipView, args: PlanArgs) -> Basis:
     return basis
 
 
-def plan_from_file(
-    curve: CurveFile, args: PlanArgs, now: float, view: ShipView | None, make: Planning = plan_passage
-) -> Plan:
+def plan_from_file(curve: CurveFile, args: PlanArgs, now: float, view: ShipView | None, make: Planning) -> Plan:
     """A view lends only its prices, fuel grade and auxiliaries. This is no request: it is for the command."""
     aux_t_per_day = view.aux_t_per_day() if view else None
     config = (

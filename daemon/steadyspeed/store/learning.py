@@ -59,7 +59,7 @@ def horizon(store: Store) -> float:
     return float(store.get(HORIZON_KEY) or math.inf)
 
 
-def _time(item: Period | Entry) -> float:
+def time_of(item: Period | Entry) -> float:
     return item.end if isinstance(item, Period) else item.at
 
 
@@ -117,7 +117,7 @@ class Learning:
         last = min(until, horizon(store))
         periods = (timeline.enrich(period) for period in store.periods(self.through, last) if period.end <= last)
         events = [timeline.between(name, self.through, until) for name in EVENTS]
-        return heapq.merge(periods, *events, key=_time)
+        return heapq.merge(periods, *events, key=time_of)
 
     def apply(self, item: Period | Entry) -> None:
         if isinstance(item, Period):
@@ -131,7 +131,7 @@ class Learning:
             self.learner.hull_event(item.at, item.values["event"])
         else:
             self.learner.accept(item.at, item.values["cause"])
-        self.through = _time(item)
+        self.through = time_of(item)
 
     def run(
         self, store: Store, timeline: Timeline, until: float = math.inf, heartbeat: Callable[[], None] = lambda: None

@@ -24,6 +24,11 @@ _ADDRESS = re.compile(r"[A-Z][A-Z0-9]{2,11}")
 _SEVEN_BITS = bytes(range(128)) * 2
 
 
+def sentence_name(address: str) -> str:
+    """Without its talker. A maker's own sentence has none."""
+    return address[2:] if len(address) == 5 and address[0] != "P" else address
+
+
 @dataclass(slots=True)
 class _Route:
     address: str
@@ -166,8 +171,7 @@ class NmeaDecoder:
             return known
         if not _ADDRESS.fullmatch(address):
             raise ValueError(address)
-        talker, is_makers = Talker("", "", address), address[0] == "P"
-        sentence = address if is_makers or len(address) != 5 else address[2:]
+        talker, sentence = Talker("", "", address), sentence_name(address)
         tuned = self._tuned.get(sentence) if sentence != address else None
         decode = self._mapped.decoder(address, sentence, tuned)
         if any(map(talker.is_called, self._source.ignore)):

@@ -2,7 +2,7 @@
 
 from msgspec import structs
 
-from steadyspeed_drivers.nmea.decoder import NmeaDecoder
+from steadyspeed_drivers.nmea.decoder import NmeaDecoder, sentence_name
 from steadyspeed_drivers.nmea.framer import Sentences
 from steadyspeed_drivers.nmea.names import field_names
 from steadyspeed_drivers.nmea.peers import Peer
@@ -42,7 +42,7 @@ class SpellingDecoder(NmeaDecoder):
             self._stats.accepted -= not used  # `feed` counts all that we return
             texts = body.split(",")
             sender = "" if rejected or "\\" not in lead else _sender(lead)
-            sentence = texts[0][2:] if len(texts[0]) == 5 and texts[0][0] != "P" else texts[0]
+            sentence = sentence_name(texts[0])
             reading = used or Reading(sender or self._source.name, sentence, {})
             talker = self._peers.talker(peer, sender, texts[0])
             spelled.append(Spelled(*structs.astuple(reading), talker=talker, is_used=bool(used), texts=texts))

@@ -47,9 +47,9 @@ class Series(MutableMapping[str, Array]):
         return len(self._columns)
 
 
-def pick(series: Series, which: Array | slice) -> Series:
+def pick(series: Series, which: Array) -> Series:
     """The series itself, where a mask picks every row."""
-    if isinstance(which, np.ndarray) and which.dtype == bool and which.all():
+    if which.dtype == bool and which.all():
         return series
     picked = Series()
     for name, values in series.items():

@@ -19,8 +19,8 @@ def _rounded(value: float | None, digits: int) -> float | None:
     return None if value is None else round(value, digits) + 0.0
 
 
-def around(value: float, reach: float | None, digits: int) -> Range | None:
-    return None if reach is None else Range(*(round(value * math.exp(side * reach), digits) for side in (-1, 1)))
+def around(value: float, reach: float, digits: int) -> Range:
+    return Range(*(round(value * math.exp(side * reach), digits) for side in (-1, 1)))
 
 
 def _mean(stages: Sequence[Sailed], values: Sequence[float | None]) -> float | None:
@@ -143,8 +143,8 @@ class Description:
                     current_kn=_rounded(met.fair_kn, 2) if has_current else None,
                     forecast=weather.wind_kn is not None,
                     me_fuel_t=round(fuel_t, 3),
-                    me_fuel_range=around(fuel_t, reach.fuel, 3),
-                    hours_range=Range(*(round(hours * math.exp(side * reach.hours), 2) for side in (-1, 1))),
+                    me_fuel_range=None if reach.fuel is None else around(fuel_t, reach.fuel, 3),
+                    hours_range=around(hours, reach.hours, 2),
                 )
             )
             fuel_t += stage.fuel_t

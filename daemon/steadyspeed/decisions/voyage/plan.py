@@ -14,7 +14,6 @@ from steadyspeed.decisions.voyage.doubt import reaches
 from steadyspeed.decisions.voyage.search import SAME_HOURS, at_constant_speed, cheapest
 from steadyspeed.decisions.voyage.stages import Course, Sailed, Sailing
 from steadyspeed.decisions.voyage.weather import Forecasts
-from steadyspeed.payloads.arguments import Range
 from steadyspeed.payloads.plan import Limit, Plan, PlanArgs, Saving
 from steadyspeed.records.times import HOUR_S, iso
 from steadyspeed_drivers.errors import UserError
@@ -66,7 +65,7 @@ def plan_voyage(
         ends.append(end._replace(hours=end.hours * math.exp(side * slip * min(slip / (fuel_reach or 1), 1))))
     described = Description(sailing, stages, doubts)
     limit = None if args.speed_kn else _limit(stages, due_hours, planner.ready_hours)
-    hours_range = around(sailed.hours, slip, 2) or Range(sailed.hours, sailed.hours)
+    hours_range = around(sailed.hours, slip, 2)
     plan = planner.plan(sailed, hours_range, ends, limit, described.legs(), chose=not args.speed_kn)
     plan.route, plan.saving, plan.forecasts = course.route.name, saving, described.forecasts()
     plan.days, plan.track = described.days(), described.track()

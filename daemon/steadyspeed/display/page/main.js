@@ -3,7 +3,7 @@
 import { el, fill, patch } from "/web/dom.js";
 import { NONE, number } from "/web/format.js";
 import { caution } from "/parts/alerts.js";
-import { trouble } from "/parts/trouble.js";
+import { failingSources, trouble } from "/parts/trouble.js";
 import { display, fault, follow, fresh, presentSpeed } from "/ship.js";
 import { alertsView } from "/views/alerts.js";
 import { bridgeView } from "/views/bridge.js";
@@ -43,10 +43,9 @@ function header() {
 }
 
 function badges() {
-  const failing = Object.values(fresh("health")?.sources ?? {}).filter((source) => source.state !== "ok");
   for (const [name, count] of [
     ["alerts", fresh("alerts")?.active.length],
-    ["sensors", failing.length],
+    ["sensors", failingSources().length],
   ]) {
     fill(VIEWS[name].link, VIEWS[name].title, count > 0 && el("span.badge", String(count)));
   }

@@ -8,7 +8,7 @@ from typing import Any
 from steadyspeed.records.times import DAY_S, iso
 from steadyspeed.shore.office.database import Database
 from steadyspeed.shore.office.rows import clean_text, to_body
-from steadyspeed.shore.office.schema import FOR_EVER, SHOWN, TABLES
+from steadyspeed.shore.office.schema import FOR_EVER, IS_OPEN, SHOWN, TABLES
 from steadyspeed_drivers.errors import UserError
 
 Row = dict[str, Any]
@@ -43,7 +43,7 @@ def ships(db: Database, ship: str | None = None) -> list[Row]:
     by_id: dict[str, Row] = {
         row["id"]: row | {"alerts": [], "fuel_estimated": bool(row["fuel_estimated"])} for row in rows
     }
-    query = "SELECT * FROM office_alerts WHERE cleared IS NULL AND standing = 'aboard'" + " AND ship = ?" * len(only)
+    query = f"SELECT * FROM office_alerts WHERE {IS_OPEN}" + " AND ship = ?" * len(only)
     for alert in db.rows(f"{query} ORDER BY raised", only):
         if alert["ship"] in by_id:
             by_id[alert["ship"]]["alerts"].append(to_body(TABLES["alert"], alert, iso))

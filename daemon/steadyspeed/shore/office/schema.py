@@ -23,7 +23,7 @@ _SQL_TYPES["time"] = _SQL_TYPES["number"]
 EARLY_S = 3600  # a record dated further ahead than this when it arrives is never the latest
 FOR_EVER = 1e11  # a time after every record
 SHOWN = "standing IN ('aboard', 'gone')"
-_IS_OPEN = "cleared IS NULL AND standing = 'aboard'"
+IS_OPEN = "cleared IS NULL AND standing = 'aboard'"
 
 
 class Table(NamedTuple):
@@ -175,7 +175,7 @@ def _migration_1(dialect: Dialect) -> list[str]:
             lost BIGINT NOT NULL DEFAULT 0)""",
         *(_record_table(table, dialect) for table in _TABLES_1.values()),
         "CREATE INDEX office_periods_gone ON office_periods (ship, start) WHERE standing = 'gone'",
-        f"CREATE INDEX office_alerts_open ON office_alerts (ship) WHERE {_IS_OPEN}",
+        f"CREATE INDEX office_alerts_open ON office_alerts (ship) WHERE {IS_OPEN}",
         'CREATE INDEX office_reports_end ON office_reports (ship, "end")',
         """CREATE TABLE office_other_records (ship TEXT NOT NULL, stream TEXT NOT NULL, seq BIGINT NOT NULL,
             kind TEXT NOT NULL, body TEXT NOT NULL, PRIMARY KEY (ship, stream, seq))""",
@@ -268,7 +268,7 @@ def _views(dialect: Dialect) -> dict[str, str]:
         ),
         "fleet_curves": _record_view("curve", dialect, f"office_curves WHERE {SHOWN}"),
         "fleet_economy": _record_view("economy", dialect, f"office_economy WHERE {SHOWN}"),
-        "fleet_alerts": _record_view("alert", dialect, f"office_alerts WHERE {SHOWN}", f", ({_IS_OPEN}) AS open"),
+        "fleet_alerts": _record_view("alert", dialect, f"office_alerts WHERE {SHOWN}", f", ({IS_OPEN}) AS open"),
         "fleet_inputs": _record_view("input", dialect, f"office_inputs WHERE {SHOWN}"),
         "fleet_reports": _record_view("report", dialect, "office_reports_in_force"),
         "fleet_commands": f"""SELECT ship, number, id, name, body, state, {time("queued")} AS queued,
@@ -284,7 +284,7 @@ def _views(dialect: Dialect) -> dict[str, str]:
                 e.speed_kn AS economy_speed_kn, e.quality AS economy_quality, e.limited_by,
                 {time("e.time")} AS economy_time, c.quality AS curve_quality, c.added_fuel_percent,
                 c.speed_loss_percent, {time("c.time")} AS curve_time,
-                (SELECT count(*) FROM office_alerts x WHERE x.ship = s.id AND {_IS_OPEN}) AS open_alerts,
+                (SELECT count(*) FROM office_alerts x WHERE x.ship = s.id AND {IS_OPEN}) AS open_alerts,
                 r.cii_year, r.cii_attained, r.cii_required, r.cii_rating,
                 (SELECT count(*) FROM office_commands x WHERE x.ship = s.id AND state = 'waiting') AS commands_waiting,
                 coalesce(c.fuel_estimated, e.fuel_estimated, FALSE) AS fuel_estimated,

@@ -11,9 +11,9 @@ export function get(path, timeoutSeconds = 30) {
   return call(path, {}, timeoutSeconds);
 }
 
-export function post(path, body, token = null, timeoutSeconds = 60) {
+export function post(path, body, token = null) {
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-  return call(path, { method: "POST", headers, body: JSON.stringify(body) }, timeoutSeconds);
+  return call(path, { method: "POST", headers, body: JSON.stringify(body) }, 60);
 }
 
 function logInAgain() {

@@ -169,16 +169,16 @@ def _combination(rivals: list[_Offer]) -> tuple[list[_Offer], Line]:
     return added if any(offer.column.filled for offer in added) else [], line
 
 
+def _high(values: np.ndarray | None) -> float:
+    return float(np.quantile(values[values > 0], 0.9)) if values is not None and (values > 0).any() else 0.0
+
+
 def _expected_kg_h(measures: Measures, hints: Hints) -> tuple[float, str]:
     """About what the main engine burns at a high load, and how we know."""
-
-    def high(values: np.ndarray | None) -> float:
-        return float(np.quantile(values[values > 0], 0.9)) if values is not None and (values > 0).any() else 0.0
-
-    if power_kw := high(measures.values.get("shaft_power_kw")):
+    if power_kw := _high(measures.values.get("shaft_power_kw")):
         return _KG_PER_KWH * power_kw, "her power"
-    draft_m = high(measures.values.get("draft_m", measures.values.get("draft_aft_m"))) or hints.design_draft_m
-    if draft_m and (speed_kn := high(measures.speed_kn)):
+    draft_m = _high(measures.values.get("draft_m", measures.values.get("draft_aft_m"))) or hints.design_draft_m
+    if draft_m and (speed_kn := _high(measures.speed_kn)):
         return _ADMIRALTY * draft_m**2 * speed_kn**3, "her draft and speed"
     return _TYPICAL_KG_H, "a typical ship"
 
@@ -189,8 +189,7 @@ def _kind_and_unit(
     name, hours = added[0].name, (row_s or 86400) / 3600
     if kind and name.unit and (unit := QUANTITIES[f"me_{kind}"].unit(name.unit)):
         return kind, unit
-    total = np.nansum([offer.column.values for offer in added], axis=0)
-    top = float(np.quantile(total[total > 0], 0.9)) if (total > 0).any() else 0.0
+    top = _high(np.nansum([offer.column.values for offer in added], axis=0))
     if kind == _COUNTER:
         unit = "l" if "volume" in name.words else "kg" if top > 50_000 else "t"
         line.guesses.append(f"a counter in {unit}, as no unit is given; check the mean that a dry run gives")

@@ -52,7 +52,7 @@ export function waitingFor() {
   ];
 }
 
-function failingSources() {
+export function failingSources() {
   return Object.entries(fresh("health")?.sources ?? {}).filter(([, source]) => source.state !== "ok");
 }
 
